@@ -1,0 +1,28 @@
+# For `python -m src.run`: params.yaml, then any preset from solver=NAME, then the command line.
+defaults:
+  - params
+  - _self_
+  - solver: null
+
+dataset: null  # null is the first of `datasets`
+weights: shipped  # Edge-Net: shipped, trained (by `dvc repro`, in this profile) or a path
+plus_weights: shipped
+shard: 0  # this job takes every `shards`-th image, from number `shard`
+shards: 1
+parent_run: null  # a sweep sets this, to keep its runs together in MLflow
+
+hydra:
+  searchpath: [file://.]
+  job:
+    name: eibalm
+    chdir: false
+  run:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S_%f}
+  sweep:
+    dir: multirun/${now:%Y-%m-%d_%H-%M-%S_%f}
+  help:
+    template: |
+      Enhance and score a test set. Change any key below with KEY=VALUE, and sweep with KEY=A,B,C +multirun.
+      solver=NAME lays a preset from conf/solver/ over the solver's keys.
+
+      $CONFIG

@@ -1,0 +1,141 @@
+# Every image set, as data. docs/datasets.md explains the keys. To add your own, put it in data/mine,
+# add these lines here, and add `mine` to `datasets` in params.yaml:
+#
+#   mine:
+#     paired: true      # false for photos with no reference
+
+lol_train: &lol
+  title: LOL our485
+  paired: true
+  folders: [LOL, LOLdataset, LOL-v1]
+  part: our485
+  count: 485
+  origin: huggingface.co/datasets/geekyrakshit/LoL-Dataset
+  source:
+    url: https://huggingface.co/datasets/geekyrakshit/LoL-Dataset/resolve/bdef22d0f5803da8775114496a6689333265e157/lol_dataset.zip
+    sha256: 419fddc48958cd0f5599939ee0248852a37ceb8bb738c9b9525e95b25a89de9a
+
+lol:
+  <<: *lol
+  title: LOL
+  part: eval15
+  count: 15
+
+fivek:
+  title: FiveK
+  paired: true
+  folders: [FiveK, MIT, MIT-Adobe-FiveK]
+  count: 600
+  origin: github.com/vis-opt-group/SCI (its MIT subset)
+  source:
+    url: https://drive.google.com/uc?id=1KKB0ruBN12-vr-4upz8ZXKTsE3yHnt2V
+
+lsrw:
+  title: LSRW
+  paired: true
+  folders: [LSRW, Eval]
+  without: train*
+  count: 50
+  origin: github.com/JianghaiSCU/R2RNet
+  source:
+    url: https://drive.google.com/uc?id=1X1uuH5gqmGua2AnN4BsC8YI-H7mJ1Dji
+
+syd:
+  title: SYD
+  folders: [SYD]
+  paired: true
+  count: 965
+  origin: the project page of Lv, Li and Lu's "Attention Guided Low-light Image Enhancement" (its test set)
+
+realblur15:
+  title: RealBlur15
+  paired: true
+  folders: [RealBlur, RealBlur15]
+  without: blur
+  low: RealBlur-R*
+  high: RealBlur-J*
+  select: input_rows
+  count: 15
+  origin: github.com/rimchang/RealBlur (both RealBlur-R and RealBlur-J)
+
+authors:
+  title: Authors' FiveK samples
+  paired: true
+  count: 2
+  origin: github.com/Huang-chao-yan/EiBALM-LLIE (fivek/input as low, fivek/gt as high)
+  source:
+    url: https://raw.githubusercontent.com/Huang-chao-yan/EiBALM-LLIE/b90247f285ed0cbbd9d6014cbab0fb645eebf614/fivek
+    files: [input/0463.png, input/1185.png, gt/0463.png, gt/1185.png]
+
+dicm:
+  title: DICM
+  folders: [DICM, Test]
+  bundle: true
+  count: 64
+  origin: github.com/Li-Chongyi/Zero-DCE
+  source:
+    url: https://raw.githubusercontent.com/Li-Chongyi/Zero-DCE/e0f4adc54d0f23348c4a9b84acc08fe8778d5bfd/Zero-DCE_code/data/test_data/DICM
+    files: [
+      01.jpg, 02.jpg, 03.jpg, 04.jpg, 05.jpg, 06.jpg, 07.jpg, 08.jpg, 09.jpg, 10.jpg, 11.jpg, 12.jpg,
+      13.jpg, 14.jpg, 15.jpg, 16.jpg, 17.jpg, 18.jpg, 19.jpg, 20.jpg, 21.jpg, 22.jpg, 25.jpg, 26.jpg,
+      27.jpg, 28.jpg, 29.jpg, 30.jpg, 31.jpg, 32.jpg, 33.jpg, 34.jpg, 35.jpg, 36.jpg, 37.jpg, 38.jpg,
+      39.jpg, 40.jpg, 41.jpg, 42.jpg, 43.jpg, 44.jpg, 45.jpg, 46.jpg, 47.jpg, 48.jpg, 49.jpg, 50.jpg,
+      52.jpg, 53.jpg, 54.jpg, 55.jpg, 56.jpg, 57.jpg, 58.jpg, 60.jpg, 61.jpg, 62.jpg, 63.jpg, 64.jpg,
+      65.jpg, 66.jpg, 67.jpg, 69.jpg]
+
+lime:
+  title: LIME
+  folders: [LIME, Test]
+  bundle: true
+  count: 10
+  origin: github.com/Li-Chongyi/Zero-DCE
+  source:
+    url: https://raw.githubusercontent.com/Li-Chongyi/Zero-DCE/e0f4adc54d0f23348c4a9b84acc08fe8778d5bfd/Zero-DCE_code/data/test_data/LIME
+    files: [
+      1.bmp, 10.bmp, 2.bmp, 3.bmp, 4.bmp, 5.bmp, 6.bmp, 7.bmp, 8.bmp, 9.bmp]
+
+mef:
+  title: MEF
+  folders: [MEF, Test]
+  bundle: true
+  count: 17
+  origin: github.com/csxuwu/CodeEnhance
+  source:
+    url: https://raw.githubusercontent.com/csxuwu/CodeEnhance/98bcc7a78f16e7f64210a94a230ba642d601acb4/test_imgs/MEF
+    files: [
+      Balloons.png, BelgiumHouse.png, Cadik.png, Candle.png, Cave.png, ChineseGarden.png, Farmhouse.png,
+      House.png, Kluki.png, Lamp.png, Landscape.png, LightHouse.png, Madison.png, Memorial.png, Office.png,
+      Tower.png, Venice.png]
+
+fusion:
+  title: Fusion
+  folders: [Fusion, Test]
+  bundle: true
+  origin: the test images of RetinexNet, by Wei et al.
+  source:
+    url: https://drive.google.com/uc?id=1OvHuzPBZRBMDWV5AKI-TtIxPCYY8EW70
+
+npe:
+  title: NPE
+  folders: [NPE, Test]
+  bundle: true
+  count: 8
+  origin: github.com/csxuwu/CodeEnhance
+  source:
+    url: https://raw.githubusercontent.com/csxuwu/CodeEnhance/98bcc7a78f16e7f64210a94a230ba642d601acb4/test_imgs/NPE
+    files: [
+      Parking.jpg, birds.jpg, harbor.JPG, night fall.JPG, rail.jpg, road.bmp, sculpture.JPG, skyscraper.jpg]
+
+demo_train:
+  title: Demo training photos
+  paired: true
+  generated: train
+
+demo:
+  title: Demo
+  paired: true
+  generated: paired
+
+demo_unpaired:
+  title: Demo without references
+  generated: unpaired

@@ -1,0 +1,33 @@
+# For a GPU: the paper's depth, schedule and grids, with the width, patches and batches of its source, SeaNet.
+datasets: [lol, fivek, lsrw, syd, realblur15, authors, dicm, lime, mef, fusion, npe]
+label: {dataset: lol_train}
+train:
+  weights: trained
+  width: 64
+  blocks: 6
+  normalise: false
+  epochs: 600
+  batches: 1000
+  batch_size: 16
+  patch_size: 48
+  learning_rate: 0.0001
+  schedule: halving
+  halve_every: 200
+  precision: float32
+train_plus:
+  weights: shipped
+  width: 32
+  epochs: 30
+  batches: 1000
+  batch_size: 8
+  patch_size: 64
+  learning_rate: 0.0015
+studies:
+  images: 15
+  crop: 256
+  iterations: 2000
+  blocks: [1, 2, 4, 6, 8]
+  block_epochs: 200
+  block_batches: 1000
+  coarse: 20
+  grid: 20

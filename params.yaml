@@ -1,0 +1,91 @@
+# Edit a value, then run `dvc repro`. docs/pipeline.md and docs/method.md explain every key.
+# In train, train_plus and studies, null means the value in conf/profile/<profile>.yaml.
+
+# `make repro PROFILE=cpu` or `eibalm profile cpu` sets these two together.
+profile: demo
+datasets: [demo, demo_unpaired]
+
+fetch:
+  limit: null  # use only the first images of each set
+
+label:
+  validation_fraction: 0.08  # of the scenes
+  seed: 0
+
+train:
+  weights: null  # trained; or shipped, or the path of a file, to skip training
+  width: null
+  blocks: null
+  normalise: null
+  epochs: null
+  batches: null
+  batch_size: null
+  patch_size: null
+  learning_rate: null
+  seed: 0
+  devices: 1
+
+train_plus:
+  weights: null
+  width: null
+  epochs: null
+  batches: null
+  batch_size: null
+  patch_size: null
+  learning_rate: null
+  seed: 0
+  devices: 1
+
+# The method under study. The tables' other columns are the presets in conf/solver/.
+solver:
+  name: paper
+  kind: retinex  # retinex, plus or clahe
+  model: paper  # paper or swapped
+  tv: isotropic  # isotropic or anisotropic
+  alpha: 20.0
+  beta: 5.0
+  iterations: 300
+  tolerance: 0.0  # also stop when the relative step is below this
+  alpha1: 0.1  # inertia: block 1 is the one under TV
+  beta1: 0.1
+  alpha2: 0.1
+  beta2: 0.1
+  tau1: null  # null takes the step size from Assumption 3
+  tau2: null
+  epsilon: 0.001
+  prox: dual  # dual or admm
+  inner_steps: 2
+  admm_penalty: 2.0
+  channel: value  # value or rgb
+  stretch: true
+  log_offset: 1.0
+  constrained: true
+  start: input  # input or maximum
+  gamma: 2.2
+  clip_edges: true
+  edge_channels: max  # max or mean
+  edge_scale: 1.0
+  brightness: 0.0  # stops
+  denoise: true  # plus only
+
+edge: net  # net, none, classical, or oracle (which reads the reference: for ablations only)
+precision: auto  # of the networks: auto, float32 or bfloat16
+
+enhance:
+  methods: [paper, paper_anis, swapped, plus, gamma, clahe]
+  ablation: true
+
+evaluate:
+  metrics: [psnr, psnr_gt_mean, ssim, ssim_volume, niqe, fade, fade_unit, arism, arism_unit, arism_colour,
+    sseq, sseq_unit]
+
+studies:
+  enabled: true
+  images: null
+  crop: null
+  iterations: null
+  blocks: null
+  block_epochs: null
+  block_batches: null
+  coarse: null
+  grid: null

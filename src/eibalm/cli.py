@@ -1,0 +1,62 @@
+"""The `eibalm` program. It imports a command's module only to run it, so that --help is instant."""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from eibalm.errors import one_line_errors
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}. See `{self.prog} --help`.\n")
+
+
+def parser() -> Parser:
+    top = Parser(prog="eibalm", description="Edge-guided low-light image enhancement, and the paper's study of it.")
+    command = top.add_subparsers(dest="command", required=True, metavar="COMMAND").add_parser
+
+    enhance = command("enhance", help="enhance photos")
+    enhance.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files and folders")
+    enhance.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    enhance.add_argument(
+        "--method", default="paper", metavar="NAME",
+        help="paper (the default), paper_anis, swapped, plus (our extension; best for real photos), gamma or clahe",
+    )  # fmt: skip
+    enhance.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", dest="settings",
+        help="change a setting, such as solver.alpha=30 or solver.brightness=0.5; may be repeated",
+    )  # fmt: skip
+    enhance.add_argument("--edge-map", type=Path, metavar="FILE", help="an image to use in place of Edge-Net's output")
+    enhance.add_argument("--format", help="jpeg, png, tiff, bmp, webp or heic (default: the input's)")
+    enhance.add_argument("--side-by-side", action="store_true", help="also save before and after, in DIR/_extras")
+    enhance.add_argument("--layers", action="store_true", help="also save illumination, reflectance and edges there")
+    enhance.add_argument("--overwrite", action="store_true", help="replace existing results, but never an input")
+
+    score = command("score", help="measure image quality")
+    score.add_argument("path", type=Path, metavar="PATH", help="a file or a folder")
+    score.add_argument("--reference", type=Path, metavar="PATH", help="a file, or a folder paired by stem")
+    score.add_argument("--metrics", metavar="A,B", help="such as psnr,ssim,niqe (default: all that apply)")
+    output = score.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    output.add_argument("--csv", action="store_true", help="print CSV in place of the table")
+
+    command("init", help="lay out a ready DVC project").add_argument("folder", type=Path, metavar="DIR")
+    profile = command("profile", help="choose the project's profile, and point it at EIBALM_DATA")
+    profile.add_argument("name", nargs="?", metavar="NAME", help="demo, cpu or paper (default: keep the present one)")
+    command("run", help="enhance and score a test set, or sweep; takes Hydra's overrides")
+    merge = command("merge", help="join the jobs of a sweep into one table")
+    merge.add_argument("folder", type=Path, metavar="DIR", help="the sweep's folder, under multirun/")
+    return top
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    with one_line_errors():
+        if arguments[:1] == ["run"]:  # Hydra parses these itself
+            importlib.import_module("eibalm.commands.run").run(arguments[1:])
+        else:
+            options = vars(parser().parse_args(arguments))
+            importlib.import_module(f"eibalm.commands.{options.pop('command')}").run(**options)

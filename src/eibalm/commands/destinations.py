@@ -1,0 +1,70 @@
+"""Where `eibalm enhance` puts each result, so that no two collide."""
+
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from eibalm.errors import UserError, unknown
+from eibalm.photos.folders import EXTRAS, comparable, list_images
+from eibalm.photos.photo import EXTENSIONS
+from eibalm.photos.reading import format_of
+
+
+class Job(NamedTuple):
+    source: Path
+    out: Path
+    name: Path  # of the result, from `out`
+    format: str
+
+    @property
+    def target(self) -> Path:
+        return self.out / self.name
+
+    def extra(self, kind: str) -> Path:
+        return self.out / EXTRAS / self.name.with_name(f"{self.name.name}.{kind}.png")
+
+
+def plan(paths: Sequence[Path], out: Path, wanted: str | None) -> list[Job]:
+    """A folder's layout is kept, and so is each stem, unless an earlier result has that whole name."""
+    if out.exists() and not out.is_dir():
+        raise UserError(f"--out {out} is a file. Give a folder.")
+    chosen = _format_named(wanted) if wanted else None
+    jobs = []
+    for source, name in _inputs(paths, out).items():
+        format = chosen or format_of(source) or "png"
+        suffix = name.suffix if name.suffix.lower() in EXTENSIONS[format] else EXTENSIONS[format][0]
+        jobs.append(Job(source, out, name.with_suffix(suffix), format))
+    reserved = {comparable(str(job.name)) for job in jobs}
+    taken: set[str] = set()
+    for index, job in enumerate(jobs):
+        if comparable(str(job.name)) in taken:
+            others = (job.name.with_stem(f"{job.name.stem}-{number}") for number in count(2))
+            job = job._replace(name=next(n for n in others if comparable(str(n)) not in reserved | taken))
+        taken.add(comparable(str(job.name)))
+        jobs[index] = job
+    return jobs
+
+
+def _inputs(paths: Sequence[Path], out: Path) -> dict[Path, Path]:
+    """Each input once, with its name from the folder that was given."""
+    found: dict[Path, tuple[Path, Path]] = {}
+    for path in paths:
+        if not path.exists():
+            raise UserError(f"{path} does not exist. Check the path.")
+        images = list_images(path) if path.is_dir() else [path]
+        if path.resolve() in out.resolve().parents:  # earlier results are not inputs
+            images = [image for image in images if out.resolve() not in image.resolve().parents]
+        if not images:
+            raise UserError(f"{path} holds no JPEG, PNG, TIFF, BMP, WebP or HEIC image. Check the path.")
+        for image in images:
+            name = image.relative_to(path) if path.is_dir() else Path(image.name)
+            found.setdefault(image.parent.resolve() / image.name, (image, name))
+    return dict(found.values())
+
+
+def _format_named(name: str) -> str:
+    for format, suffixes in EXTENSIONS.items():
+        if f".{name.lower().lstrip('.')}" in suffixes:
+            return format
+    raise unknown("format", name, EXTENSIONS)

@@ -1,0 +1,38 @@
+"""`eibalm profile`. DVC must read the list of test sets from params.yaml, so a profile is two keys there."""
+
+import io
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedSeq
+
+from eibalm.files import write_text
+from eibalm.project import CONF, PARAMS, load_project, read_params, read_profile
+from eibalm.stages import locate
+
+
+def run(name: str | None) -> None:
+    params = read_params()
+    name = name or params.get("profile")
+    standard = read_profile(name)["datasets"]
+    profiles = [set(read_profile(path.stem)["datasets"]) for path in (CONF / "profile").glob("[!.]*.yaml")]
+    listed = params.get("datasets")
+    listed = listed if isinstance(listed, list) else []
+    foreign = set().union(*profiles) - set(standard)
+    if name != params.get("profile") or foreign & set(listed):
+        # The user's own sets go along.
+        _write(str(name), standard + [dataset for dataset in listed if dataset not in {*foreign, *standard}])
+    project = load_project()
+    locate.run(project)
+    print(f"profile {project.profile}: {', '.join(project.datasets)}")
+
+
+def _write(profile: str, datasets: list[str]) -> None:
+    """Keeps the file's comments and layout."""
+    editor, text = YAML(), io.StringIO()
+    editor.width = 200
+    editor.representer.add_representer(type(None), lambda r, _: r.represent_scalar("tag:yaml.org,2002:null", "null"))
+    params = editor.load(PARAMS.read_text("utf-8-sig"))
+    params["profile"], params["datasets"] = profile, CommentedSeq(datasets)
+    params["datasets"].fa.set_flow_style()
+    editor.dump(params, text)
+    write_text(PARAMS, text.getvalue())

@@ -1,0 +1,1 @@
+"""Where each image set comes from, and how its files pair up."""

@@ -1,0 +1,51 @@
+"""conf/datasets.yaml as typed entries."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from eibalm.errors import UserError, unknown
+from eibalm.files import read_yaml
+from eibalm.settings import Settings
+
+
+class Source(Settings):
+    """An archive at `url`, or the `files` beneath it."""
+
+    url: str
+    sha256: str | None = None
+    files: list[str] = Field(default_factory=list)
+
+
+class Dataset(Settings):
+    title: str = ""
+    paired: bool = False
+    folders: list[str] = Field(default_factory=list)  # names that its folder or archive may have
+    bundle: bool = False  # under any name but the first, the set is one folder among others
+    part: str | None = None  # a folder inside that one
+    without: str | None = None  # a folder to leave out
+    low: str | None = None
+    high: str | None = None
+    count: int | None = Field(None, ge=1)
+    source: Source | None = None
+    origin: str = ""  # where to get it by hand
+    select: Literal["all", "input_rows"] = "all"
+    generated: Literal["train", "paired", "unpaired"] | None = None
+
+
+def read_catalogue(conf: Path) -> dict[str, Dataset]:
+    catalogue = {}
+    for name, entry in read_yaml(conf / "datasets.yaml").items():
+        if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+            raise UserError(f"the dataset name '{name}' names DVC stages too: use a-z, 0-9 and _, a letter first.")
+        dataset = Dataset.parse(entry or {}, f"datasets.yaml: {name}")
+        catalogue[name] = dataset.but(title=dataset.title or name, folders=dataset.folders or [name])
+    return catalogue
+
+
+def look_up(catalogue: dict[str, Dataset], name: str) -> Dataset:
+    if name not in catalogue:
+        raise unknown("dataset", name, catalogue)
+    return catalogue[name]

@@ -1,0 +1,57 @@
+"""A set's samples, wherever they are, and the search for the paper's 15 among RealBlur's pairs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from eibalm.datasets.catalogue import Dataset
+from eibalm.datasets.layout import Sample
+from eibalm.datasets.sources import Absent, obtain
+from eibalm.errors import note
+from eibalm.parallel import map_parallel
+from eibalm.photos.reading import read_rgb
+from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, read_quoted
+
+
+def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample]:
+    samples = obtain(dataset, places)
+    if dataset.select == "all":
+        return samples
+    quoted = read_quoted(conf)
+    rows = {row: (values["psnr"], values["ssim_volume"]) for row, values in quoted.inputs("realblur").items() if row != "mean"}
+    if found := match_input_rows(samples, rows):
+        return found
+    raise Absent(
+        f"{dataset.title} is absent: none of its {len(samples)} pairs matches an input row of the paper's table. "
+        "Check the keys low and high in conf/datasets.yaml."
+    )
+
+
+def match_input_rows(samples: Sequence[Sample], rows: dict[str, tuple[float, float]]) -> list[Sample]:
+    """For each row of PSNR and SSIM, the nearest pair within the tolerances, under the row's name."""
+    from scipy.optimize import linear_sum_assignment
+
+    from eibalm.metrics.psnr import psnr
+    from eibalm.metrics.ssim import ssim_volume
+
+    wanted = np.array(list(rows.values()))
+    far = 1e6
+
+    def distances(sample: Sample) -> np.ndarray:
+        assert sample.high is not None
+        low, high = read_rgb(sample.low), read_rgb(sample.high)
+        if low.shape != high.shape:
+            return np.full(len(rows), far)
+        gaps = np.abs(wanted[:, 0] - psnr(low, high)) / PSNR_TOLERANCE
+        if gaps.min() <= 1:  # SSIM costs far more
+            gaps = np.maximum(gaps, np.abs(wanted[:, 1] - ssim_volume(low, high)) / SSIM_TOLERANCE)
+        return np.where(gaps <= 1, gaps, far)
+
+    costs = np.stack(map_parallel(distances, samples, "match input rows"), axis=1)
+    found = []
+    for row, index in zip(*linear_sum_assignment(costs), strict=True):
+        if costs[row, index] < far:
+            note(f"{list(rows)[row]} is {samples[index].name}")
+            found.append(Sample(list(rows)[row], samples[index].low, samples[index].high))
+    return found

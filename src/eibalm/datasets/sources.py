@@ -1,0 +1,81 @@
+"""Finding a set: in the user's folders first, and then by download."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from filelock import FileLock
+
+from eibalm.datasets.archives import archive_stem, unpack
+from eibalm.datasets.catalogue import Dataset, Source
+from eibalm.datasets.demo import demo_folder
+from eibalm.datasets.layout import Sample, find_samples, plain
+from eibalm.download import download
+from eibalm.errors import UserError
+from eibalm.files import digest
+from eibalm.locations import cache
+from eibalm.photos.folders import is_clutter
+
+
+class Absent(UserError):
+    """The set is not here and could not be downloaded. The pipeline goes on without it."""
+
+
+def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
+    if dataset.generated:
+        return find_samples(demo_folder(dataset.generated), dataset)
+    for place in places:
+        for candidate in _named(place, dataset, depth=2):
+            if samples := _samples_in(candidate, dataset):
+                return samples
+    cause = "it has no download address"
+    if dataset.source:
+        try:
+            if samples := _samples_in(_download(dataset.source, dataset.folders[0]), dataset):
+                return samples
+            cause = "the download holds none of its images"
+        except UserError as error:
+            cause = str(error).rstrip(".")
+    origin = dataset.origin or (dataset.source.url if dataset.source else "its owner")
+    raise Absent(
+        f"{dataset.title} is absent: {cause}. Get it from {origin}, and put the folder or the archive "
+        f"at data/{dataset.folders[0]} or data/{dataset.folders[0]}.zip, or in EIBALM_DATA."
+    )
+
+
+def _named(place: Path, dataset: Dataset, depth: int) -> Iterator[Path]:
+    """The folders and archives in `place`, or a level down, that have one of the set's names."""
+    names = [plain(name) for name in dataset.folders]
+    entries = sorted(e for e in place.iterdir() if not is_clutter(e.name)) if place.is_dir() else []
+    stems = {entry: plain(entry.name if entry.is_dir() else archive_stem(entry) or "") for entry in entries}
+    yield from sorted((e for e in entries if stems[e] in names), key=lambda e: names.index(stems[e]))
+    if depth > 1:
+        for entry in entries:
+            if entry.is_dir() and stems[entry] not in [*names, "peers"]:
+                yield from _named(entry, dataset, depth - 1)
+
+
+def _samples_in(candidate: Path, dataset: Dataset) -> list[Sample]:
+    root = candidate if candidate.is_dir() else unpack(candidate)
+    # A bundle holds several sets, each in a folder of its name.
+    own = dataset.folders[0]
+    if dataset.bundle and plain(archive_stem(candidate) or candidate.name) != plain(own):
+        return find_samples(root, dataset.but(part=own))
+    return find_samples(root, dataset)
+
+
+def _download(source: Source, own_name: str) -> Path:
+    folder = cache() / "downloads" / digest([source.url])[:16]
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_suffix(".lock")):
+        for name in source.files:
+            download(f"{source.url}/{quote(name)}", folder / own_name / name)
+        if source.files:
+            return folder / own_name
+        archive = download(source.url, folder / "download.zip", source.sha256)
+        try:
+            unpack(archive)
+        except UserError:
+            archive.unlink()  # or it would be taken for a finished download
+            raise UserError(f"{source.url} did not give a sound zip or tar archive") from None
+        return archive

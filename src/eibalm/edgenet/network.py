@@ -1,0 +1,62 @@
+"""The bare network: a head, a chain of multi-scale residual blocks (MSRB), a bottleneck and a tail."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from eibalm.edgenet.settings import Architecture
+
+TARGET_MEAN = 0.45
+
+
+class TwoScales(nn.Module):
+    """A 3×3 and a 5×5 convolution side by side, joined, with ReLU."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.fine = nn.Conv2d(channels, channels, 3, padding=1)
+        self.coarse = nn.Conv2d(channels, channels, 5, padding=2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        if self.fine.in_channels > 16:
+            return torch.cat([self.fine(x), self.coarse(x)], 1).relu_()
+        # So few channels cannot fill a vector register: one 5×5 convolution for both is faster.
+        weight = torch.cat([functional.pad(self.fine.weight, (1, 1, 1, 1)), self.coarse.weight])
+        bias = torch.cat([self.fine.get_parameter("bias"), self.coarse.get_parameter("bias")])
+        return functional.conv2d(x, weight, bias, padding=2).relu_()
+
+
+class Block(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.body = nn.Sequential(TwoScales(width), TwoScales(2 * width), nn.Conv2d(4 * width, width, 1))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.body(x).add_(x)
+
+
+class EdgeNet(nn.Module):
+    def __init__(self, architecture: Architecture) -> None:
+        super().__init__()
+        self.architecture = architecture
+        width, blocks = architecture.width, architecture.blocks
+        self.head = nn.Conv2d(3, width, 3, padding=1)
+        self.blocks = nn.ModuleList(Block(width) for _ in range(blocks))
+        self.bottleneck = nn.Conv2d((blocks + 1) * width, width, 1)
+        self.tail = nn.Sequential(nn.Conv2d(width, width, 3, padding=1), nn.Conv2d(width, 3, 3, padding=1))
+
+    @property
+    def reach(self) -> int:
+        """How many pixels away an input can still change the output."""
+        return 4 * len(self.blocks) + 3
+
+    def forward(self, image: Tensor, mean: Tensor) -> Tensor:
+        """`mean` (N) is of each whole photo, so that a patch or a tile is treated as its photo is."""
+        if self.architecture.normalise:
+            gain = TARGET_MEAN / mean.clamp(1 / 255, TARGET_MEAN)
+            image = (image * gain[:, None, None, None]).clamp_(max=1.5).sub_(TARGET_MEAN).mul_(4)
+        features = [self.head(image)]
+        for block in self.blocks:
+            features.append(block(features[-1]))
+        edges = self.tail(self.bottleneck(torch.cat(features, 1))).float()
+        return edges / 4 if self.architecture.normalise else edges

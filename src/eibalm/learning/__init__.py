@@ -1,0 +1,1 @@
+"""What the two trained networks share: batches, training, weight files and tiled inference."""

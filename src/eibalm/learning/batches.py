@@ -1,0 +1,55 @@
+"""A DataModule whose every batch follows from the seed and the step, so a resumed run repeats exactly."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import lightning
+import numpy as np
+from torch.utils.data import DataLoader, Dataset
+
+from eibalm.errors import UserError
+from eibalm.learning.settings import Training
+
+
+class SeededBatches(lightning.LightningDataModule):
+    def __init__(self, settings: Training, images: Sequence[np.ndarray], validation: Sequence[Any]) -> None:
+        super().__init__()
+        self.settings = settings
+        self.validation = validation
+        smallest = min(min(image.shape[:2]) for image in images)
+        if smallest < settings.patch_size:
+            raise UserError(
+                f"patch_size is {settings.patch_size}, but a training image has a side of {smallest}. Lower it."
+            )
+
+    def draw(self, random: np.random.Generator) -> Any:
+        """One training batch."""
+        raise NotImplementedError
+
+    def train_dataloader(self) -> DataLoader:
+        assert self.trainer is not None
+        return DataLoader(_Epoch(self, self.trainer.global_step, self.trainer.global_rank), batch_size=None)
+
+    def val_dataloader(self) -> DataLoader:
+        # Every process scores the whole set, so the figures do not depend on their number.
+        return DataLoader(self.validation, batch_size=None, collate_fn=lambda item: item)  # type: ignore[arg-type]
+
+
+class _Epoch(Dataset):
+    def __init__(self, source: SeededBatches, first_step: int, rank: int) -> None:
+        self.source, self.first_step, self.rank = source, first_step, rank
+
+    def __len__(self) -> int:
+        return self.source.settings.batches
+
+    def __getitem__(self, index: int) -> Any:
+        seed = [self.source.settings.seed, self.rank, self.first_step + index]
+        return self.source.draw(np.random.default_rng(seed))
+
+
+def random_patches(random: np.random.Generator, size: int, *images: np.ndarray) -> list[np.ndarray]:
+    """The same square of each image, with the same flips and turn."""
+    top, left = (random.integers(side - size + 1) for side in images[0].shape[:2])
+    down, across = random.choice([-1, 1], 2)
+    patches = [image[top : top + size, left : left + size][::down, ::across] for image in images]
+    return [patch.swapaxes(0, 1) for patch in patches] if random.random() < 0.5 else patches

@@ -1,0 +1,116 @@
+"""Training with Adam, checkpoints to resume from, and the best epoch on validation as the result."""
+
+import logging
+import math
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+from lightning.pytorch.callbacks import ModelCheckpoint
+from lightning.pytorch.plugins import TorchCheckpointIO
+from torch import Tensor, nn
+
+from eibalm.errors import UserError, note
+from eibalm.files import atomic
+from eibalm.learning.batches import SeededBatches
+from eibalm.learning.inference import uses_bfloat16
+from eibalm.learning.settings import Training
+
+EpochLog = Callable[[dict[str, float]], None]
+
+
+class Learner(lightning.LightningModule):
+    """Subclasses log `train_loss` and `val_loss`. The history and the best weights live in the checkpoint."""
+
+    def __init__(self, network: nn.Module, settings: Training) -> None:
+        super().__init__()
+        self.network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.settings = settings
+        self.history: list[dict[str, float]] = []
+        self.best_weights: dict[str, Tensor] = {}
+        self.log_epoch: EpochLog = lambda scores: None
+
+    @property
+    def best(self) -> dict[str, float]:
+        return min(self.history, key=lambda scores: scores["val_loss"])
+
+    def record(self, name: str, value: Tensor | float) -> None:
+        self.log(name, value, on_step=False, on_epoch=True, batch_size=1, sync_dist=True, prog_bar=True)
+
+    def rate_factor(self, step: int) -> float:
+        settings = self.settings
+        if settings.schedule == "halving":
+            return 0.5 ** (step // (settings.halve_every * settings.batches))
+        steps = settings.epochs * settings.batches
+        warm_up = min(1.0, (step + 1) / (0.02 * steps))
+        return warm_up * (1 + math.cos(math.pi * step / steps)) / 2
+
+    def configure_optimizers(self) -> Any:
+        adam = torch.optim.Adam(self.network.parameters(), self.settings.learning_rate, fused=True)
+        schedule = torch.optim.lr_scheduler.LambdaLR(adam, self.rate_factor)
+        return {"optimizer": adam, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+    def on_train_epoch_end(self) -> None:
+        scores = {name: float(value) for name, value in sorted(self.trainer.callback_metrics.items())}
+        if not all(map(math.isfinite, scores.values())):
+            raise UserError("training diverged: the loss is not finite. Lower learning_rate.")
+        self.history.append({"epoch": self.current_epoch + 1, **scores})
+        if self.best is self.history[-1]:
+            self.best_weights = {name: value.cpu().clone() for name, value in self.network.state_dict().items()}
+        if self.trainer.is_global_zero:
+            self.log_epoch(self.history[-1])
+            if not sys.stderr.isatty():
+                figures = ", ".join(f"{name} {value:.4f}" for name, value in scores.items())
+                note(f"epoch {self.current_epoch + 1}/{self.settings.epochs}: {figures}")
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint.update(history=self.history, best_weights=self.best_weights)
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self.history, self.best_weights = checkpoint["history"], checkpoint["best_weights"]
+
+
+class _AtomicCheckpoints(TorchCheckpointIO):
+    """Lightning moves its file in from the system's temporary folder, which across disks is a copy."""
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
+        with atomic(Path(path)) as partial, partial.open("wb") as file:
+            torch.save(checkpoint, file)
+
+
+def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: EpochLog) -> None:
+    """Train, or go on from the checkpoint in `checkpoints`, and leave the best weights in the network."""
+    settings = learner.settings
+    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
+    # Advice that does not apply: batches come from memory, and the folder holds our own checkpoint.
+    warnings.filterwarnings("ignore", ".*(many workers|srun|exists and is not empty|LeafSpec).*")
+    if settings.accelerator == "gpu" and not torch.cuda.is_available():
+        raise UserError("accelerator is 'gpu', but torch finds none. Set it to 'auto' or 'cpu'.")
+    last = checkpoints / "last.ckpt"
+    trainer = lightning.Trainer(
+        accelerator="gpu" if settings.accelerator != "cpu" and torch.cuda.is_available() else "cpu",
+        devices=settings.devices,
+        strategy="ddp" if settings.devices > 1 else "auto",
+        precision="bf16-mixed" if uses_bfloat16(settings.precision) else "32-true",
+        max_epochs=settings.epochs,
+        reload_dataloaders_every_n_epochs=1,
+        use_distributed_sampler=False,
+        num_sanity_val_steps=0,
+        callbacks=[
+            ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)
+        ],
+        plugins=[_AtomicCheckpoints()],
+        logger=False,
+        enable_model_summary=False,
+        enable_progress_bar=sys.stderr.isatty(),
+        benchmark=False,  # cuDNN's choice of algorithm would vary from run to run
+    )
+    if last.exists() and trainer.is_global_zero:
+        note(f"resuming from {last}")
+    learner.log_epoch = log_epoch
+    trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True)
+    learner.network.load_state_dict(learner.best_weights)

@@ -1,0 +1,65 @@
+"""Running a convolutional network on a photo of any size, in bounded memory."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise, product
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from eibalm.parallel import torch_threads
+
+TILE = 640
+ALIGNMENT = 8  # tiles start on the coarsest grid of any network here
+
+
+def device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+def uses_bfloat16(precision: str) -> bool:
+    """`auto` is bfloat16 on a processor that has instructions for it."""
+    if precision == "auto":
+        return device().type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+    return precision == "bfloat16"
+
+
+@contextmanager
+def inference(precision: str) -> Iterator[None]:
+    autocast = torch.autocast(device().type, torch.bfloat16, enabled=uses_bfloat16(precision))
+    with torch.inference_mode(), torch_threads(), autocast:
+        yield
+
+
+def to_batch(image: np.ndarray) -> Tensor:
+    """H×W×C or N×H×W×C as N×C×H×W, with the channels still last in memory."""
+    tensor = torch.from_numpy(np.require(image, np.float32, ["C", "W"]))
+    return (tensor[None] if image.ndim == 3 else tensor).permute(0, 3, 1, 2)
+
+
+def to_image(batch: Tensor) -> np.ndarray:
+    return batch[0].permute(1, 2, 0).float().cpu().numpy()
+
+
+def in_tiles(
+    run: Callable[..., Tensor], layers: list[np.ndarray], reach: int, out: np.ndarray, tile: int = TILE
+) -> np.ndarray:
+    """Fill `out` with `run(*layers)`. Tiles overlap by the network's whole reach, so there is no seam."""
+    margin = _aligned(reach)
+    for (top, bottom), (left, right) in product(*(_spans(size, tile) for size in out.shape[:2])):
+        y, x = max(top - margin, 0), max(left - margin, 0)
+        parts = (to_batch(layer[y : bottom + margin, x : right + margin]).to(device()) for layer in layers)
+        inside = run(*parts)[..., top - y : bottom - y, left - x : right - x]
+        torch.from_numpy(out[top:bottom, left:right]).copy_(inside[0].permute(1, 2, 0))
+    return out
+
+
+def _spans(size: int, tile: int) -> list[tuple[int, int]]:
+    step = _aligned(math.ceil(size / math.ceil(size / tile)))
+    return list(pairwise([*range(0, size, step), size]))
+
+
+def _aligned(size: int) -> int:
+    return math.ceil(size / ALIGNMENT) * ALIGNMENT

@@ -1,0 +1,1 @@
+"""The enhancement methods, from their settings to a picture."""

@@ -1,0 +1,1 @@
+"""Image quality metrics: one file for each, and table.py to name them."""

@@ -1,0 +1,1 @@
+"""Reading and writing photos with their depth, alpha and metadata."""

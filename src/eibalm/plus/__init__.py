@@ -1,0 +1,1 @@
+"""The plus method: our extension, which is not in the paper."""

@@ -1,0 +1,1 @@
+"""The Retinex model, its solvers and its colour handling."""

@@ -1,0 +1,84 @@
+"""The fast path: the image is cut into tiles, and threads run the wavefront kernel on them."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise, product
+
+import numpy as np
+
+from eibalm.parallel import threads
+from eibalm.retinex.problem import Problem
+from eibalm.retinex.rows import padded_rows, schedule
+from eibalm.retinex.wavefront import PLANES, STATE, Tile, U, W, Weights, advance
+
+# A ring of DEPTH rows of TILE_WIDTH pixels fits in 1 MB of L2 cache.
+DEPTH = 20
+TILE_WIDTH = 720
+PIXELS_FOR_A_THREAD = 40_000
+
+
+def solve_fused(
+    problem: Problem, callback: Callable[[int, np.ndarray, np.ndarray], None] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """u and w after all iterations, in float32. `callback(iteration, u, w)` is called after each pass."""
+    settings = problem.settings
+    height, width = problem.s.shape
+    per_pass = max(DEPTH // settings.inner_steps, 1)
+    depth = per_pass * settings.inner_steps
+    workers = max(min(threads(), problem.s.size // PIXELS_FOR_A_THREAD, height // (4 * depth)), 1)
+    strips = _spans(width, math.ceil(width / TILE_WIDTH))
+    bands = [[Tile(*rows, *columns) for rows, columns in product([band], strips)] for band in _spans(height, workers)]
+    ring_width = min(width, strips[0][1] + 2 * depth + 3)
+    rings = [padded_rows((depth + 3, PLANES), ring_width, np.dtype(np.float32)) for _ in bands]
+
+    source = np.zeros((STATE, height, width), np.float32)
+    source[U : U + 2], source[W : W + 2] = problem.start()
+    result = np.empty_like(source)
+    a, drive = (np.ascontiguousarray(plane, np.float32) for plane in (problem.a, problem.drive))
+    dual_step, inner = schedule(settings.inner_steps, source.dtype)
+    weights = _weights(problem, dual_step)
+
+    def run(worker: int, source: np.ndarray, result: np.ndarray, count: int) -> None:
+        for tile in bands[worker]:
+            advance(source, result, a, drive, tile, rings[worker], weights, inner, count)
+
+    with ThreadPoolExecutor(workers) as pool:
+        for done in range(0, settings.iterations, per_pass):
+            count = min(per_pass, settings.iterations - done)
+            others = [pool.submit(run, worker, source, result, count) for worker in range(1, workers)]
+            run(0, source, result, count)
+            for other in others:
+                other.result()
+            source, result = result, source
+            if callback:
+                callback(done + count, source[U], source[W])
+    result = source[[U, W]]  # frees the other planes
+    return result[0], result[1]
+
+
+def _spans(size: int, count: int) -> list[tuple[int, int]]:
+    return list(pairwise(size * part // count for part in range(count + 1)))
+
+
+def _weights(problem: Problem, dual_step: np.floating) -> Weights:
+    """The two updates of general.py with y, z and t written out."""
+    alpha, beta = problem.settings.alpha, problem.settings.beta
+    (alpha1, beta1, tau1), (alpha2, beta2, tau2) = (steps.at() for steps in problem.settings.steps)
+    curvature = tau2 + 8 * alpha
+    u_inertia = alpha1 - beta * beta1 / tau1
+    w_inertia = (tau2 * alpha2 - beta * beta2) / curvature
+    real = np.float32
+    return Weights(
+        u_now=real(1 - beta / tau1 + u_inertia),
+        u_before=real(-u_inertia),
+        u_pull=real(beta / tau1),
+        w_now=real(1 - (beta + 4 * alpha) / curvature + w_inertia),
+        w_before=real(-w_inertia),
+        w_pull=real(beta / curvature),
+        w_spread=real(alpha / curvature),
+        dual_step=dual_step,
+        radius=real(1 / tau1),
+        slack=real(problem.slack),
+        isotropic=problem.settings.tv == "isotropic",
+    )

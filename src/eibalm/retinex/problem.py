@@ -1,0 +1,77 @@
+"""Both Retinex models as one problem in u, the block under TV, and w, the smooth block:
+
+    E(u, w) = β/2 ‖u − a − w‖² + α/2 ‖∇w − ∇target‖² + TV(u),        u ≥ a,  w ≥ 0
+
+    paper:    u = l,  w = r,      a = s,  target = g
+    swapped:  u = r,  w = l − s,  a = 0,  target = g − s
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+
+from eibalm.retinex.operators import laplacian
+from eibalm.retinex.rows import UNBOUNDED
+from eibalm.retinex.settings import Retinex
+
+
+@dataclass(frozen=True)
+class Problem:
+    s: np.ndarray
+    g: np.ndarray
+    settings: Retinex
+
+    @cached_property
+    def a(self) -> np.ndarray:
+        return self.s if self.settings.model == "paper" else np.zeros_like(self.s)
+
+    @cached_property
+    def target(self) -> np.ndarray:
+        return self.g if self.settings.model == "paper" else self.g - self.s
+
+    @cached_property
+    def drive(self) -> np.ndarray:
+        """∇ᵀ∇ target."""
+        return -laplacian(self.target)
+
+    @property
+    def slack(self) -> float:
+        """What is added to both lower bounds."""
+        return 0.0 if self.settings.constrained else UNBOUNDED
+
+    def start(self) -> tuple[np.ndarray, np.ndarray]:
+        """l = s, or l flat at the maximum of s; and r = l − s."""
+        r = np.zeros_like(self.s) if self.settings.start == "input" else self.s.max() - self.s
+        return self.a + r, r
+
+    def layers(self, u: np.ndarray, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithms of the illumination and of the reflectance that make the output."""
+        return (u, -w) if self.settings.model == "paper" else (self.s + w, -w)
+
+    def energy(self, u: np.ndarray, w: np.ndarray) -> float:
+        misfit, roughness, variation = _terms(u, w, self.a, self.target, self.settings.tv == "isotropic")
+        return self.settings.beta / 2 * misfit + self.settings.alpha / 2 * roughness + variation
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _terms(
+    u: np.ndarray, w: np.ndarray, a: np.ndarray, target: np.ndarray, isotropic: bool
+) -> tuple[float, float, float]:
+    height, width = u.shape
+    misfit = roughness = variation = 0.0
+    for i in range(height):
+        below = min(i + 1, height - 1)
+        for j in range(width - 1):
+            misfit += (u[i, j] - a[i, j] - w[i, j]) ** 2
+            here = w[i, j] - target[i, j]
+            roughness += (w[i, j + 1] - target[i, j + 1] - here) ** 2
+            roughness += (w[below, j] - target[below, j] - here) ** 2
+            dx, dy = u[i, j + 1] - u[i, j], u[below, j] - u[i, j]
+            variation += np.sqrt(dx * dx + dy * dy) if isotropic else abs(dx) + abs(dy)
+        # The last column has no horizontal difference.
+        misfit += (u[i, -1] - a[i, -1] - w[i, -1]) ** 2
+        roughness += (w[below, -1] - target[below, -1] - w[i, -1] + target[i, -1]) ** 2
+        variation += abs(u[below, -1] - u[i, -1])
+    return misfit, roughness, variation

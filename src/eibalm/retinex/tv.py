@@ -1,0 +1,73 @@
+"""The constrained TV prox, argmin ½‖x − v‖² + weight·TV(x) over x ≥ floor, in two ways.
+
+Each keeps its dual variables from one call to the next, so that a few steps a call are enough.
+Clamping an unconstrained prox would not give this minimiser, so the bound is inside both iterations.
+"""
+
+import numpy as np
+
+from eibalm.retinex.operators import divergence, gradient, solve_screened
+from eibalm.retinex.rows import PAD, dual_row, kernel, momentum_row, padded_rows, primal_row, schedule
+
+X, V, FLOOR, PX, PY, PX_BEFORE, PY_BEFORE = range(7)
+
+
+class DualProx:
+    """Beck and Teboulle's fast gradient projection."""
+
+    def __init__(self, floor: np.ndarray, isotropic: bool, steps: int) -> None:
+        height, self.width = floor.shape
+        self.isotropic = isotropic
+        self.size, self.momenta = schedule(steps, floor.dtype)
+        # One more row, of zeros, is the row above the first: index −1.
+        self.rows = padded_rows((height + 1, 7), self.width, floor.dtype)
+        self.pixels = self.rows[:-1, :, PAD : PAD + self.width]
+        self.pixels[:, FLOOR] = floor
+
+    def __call__(self, v: np.ndarray, weight: float) -> np.ndarray:
+        self.pixels[:, V] = v
+        real = self.rows.dtype.type
+        _project(self.rows, self.size, self.momenta, real(weight), real(0), self.isotropic, self.width)
+        return self.pixels[:, X].copy()
+
+
+@kernel
+def _project(
+    rows: np.ndarray, size: float, momenta: np.ndarray, weight: float, zero: float, isotropic: bool, width: int
+) -> None:
+    height = len(rows) - 1
+    for step in range(len(momenta) + 1):
+        for i in range(height + 1):
+            row, above = rows[min(i, height - 1)], rows[i - 1]
+            if i < height:
+                primal_row(row[X], row[V], row[FLOOR], row[PX], row[PY], above[PY], zero, width)
+            if i > 0 and step < len(momenta):
+                dual_row(above[PX], above[PY], above[X], row[X], size, weight, isotropic, width)
+                momentum_row(above[PX], above[PX_BEFORE], momenta[step], width)
+                momentum_row(above[PY], above[PY_BEFORE], momenta[step], width)
+
+
+class AdmmProx:
+    """ADMM, as the paper proposes, on the splitting d = ∇x and z = x with z ≥ floor."""
+
+    def __init__(self, floor: np.ndarray, isotropic: bool, steps: int, penalty: float) -> None:
+        self.floor, self.isotropic, self.steps, self.penalty = floor, isotropic, steps, penalty
+        self.d_dual, self.z_dual = np.zeros((2, *floor.shape), floor.dtype), np.zeros_like(floor)
+        self.split: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, v: np.ndarray, weight: float) -> np.ndarray:
+        rho = self.penalty
+        d, z = self.split or (gradient(v), np.maximum(v, self.floor))
+        for _ in range(self.steps):
+            x = solve_screened(v + rho * (z - self.z_dual - divergence(d - self.d_dual)), 1 + rho, rho)
+            d_point, z_point = gradient(x) + self.d_dual, x + self.z_dual
+            d, z = shrink(d_point, weight / rho, self.isotropic), np.maximum(z_point, self.floor)
+            self.d_dual, self.z_dual = d_point - d, z_point - z
+        self.split = d, z
+        return z
+
+
+def shrink(p: np.ndarray, amount: float, isotropic: bool) -> np.ndarray:
+    """Soft thresholding of a gradient field."""
+    size = np.sqrt(p[0] ** 2 + p[1] ** 2) if isotropic else np.abs(p)
+    return p * (1 - amount / np.maximum(size, amount))

@@ -1,0 +1,126 @@
+"""Several iterations of Algorithm 1 in one pass down a tile, while its rows are in the cache.
+
+Rows enter a small ring at the top of the wave. Each inner step works one row behind the step before it,
+and a row leaves the ring when it has had every step. The arithmetic is that of general.py.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eibalm.retinex.rows import PAD, Row, cells, dual_row, kernel, momentum_row, primal_row
+
+# The planes of a ring row. The first six are the state. u and w each alternate between two planes:
+# the new iterate overwrites the one before last.
+U, W, PX, PY = 0, 2, 4, 5
+STATE = 6
+A, DRIVE, V, X, PX_BEFORE, PY_BEFORE = range(STATE, 12)
+PLANES = 12
+
+
+class Weights(NamedTuple):
+    """Both steps are linear in their inputs before the prox, with these float32 weights."""
+
+    u_now: np.float32
+    u_before: np.float32
+    u_pull: np.float32  # of a + w
+    w_now: np.float32
+    w_before: np.float32
+    w_pull: np.float32  # of u − a
+    w_spread: np.float32  # of the four neighbours, and of the drive
+    dual_step: np.floating
+    radius: np.float32
+    slack: np.float32
+    isotropic: bool
+
+
+class Tile(NamedTuple):
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+@kernel
+def advance(
+    source: np.ndarray,
+    result: np.ndarray,
+    a: np.ndarray,
+    drive: np.ndarray,
+    tile: Tile,
+    ring: np.ndarray,
+    weights: Weights,
+    momenta: np.ndarray,
+    iterations: int,
+) -> None:
+    """Write the tile's state after `iterations` more to `result`. A halo around the tile keeps it exact."""
+    steps = len(momenta)
+    depth = iterations * steps
+    top, bottom = max(tile.top - depth - 1, 0), min(tile.bottom + depth + 1, a.shape[0])
+    left, right = max(tile.left - depth - 1, 0), min(tile.right + depth + 1, a.shape[1])
+    width, slots = right - left, len(ring) - 1
+    zeros = ring[slots]
+
+    for front in range(top, tile.bottom + depth):
+        if front < bottom:
+            row = ring[front % slots]
+            for plane in range(STATE):
+                _copy(row[plane, PAD:], source[plane, front, left:right])
+            _copy(row[A, PAD:], a[front, left:right])
+            _copy(row[DRIVE, PAD:], drive[front, left:right])
+            row[PX, PAD + width - 1] = 0  # a cut edge is treated as a border; the halo absorbs the error
+
+        for lag in range(max(front - bottom + 1, 0), min(depth, front - top) + 1):
+            i = front - lag
+            row = ring[i % slots]
+            above, below = ring[max(i - 1, top) % slots], ring[min(i + 1, bottom - 1) % slots]
+            py_above = above[PY] if i > top else zeros[PY]
+            done, step = divmod(lag, steps)
+            now, before = done % 2, 1 - done % 2
+            if lag > 0:
+                dual_row(row[PX], row[PY], row[X], below[X], weights.dual_step, weights.radius, weights.isotropic, width)
+                if steps > 2:  # the first two steps of FISTA have no momentum
+                    momentum_row(row[PX], row[PX_BEFORE], momenta[step - 1], width)
+                    momentum_row(row[PY], row[PY_BEFORE], momenta[step - 1], width)
+                out = row[X] if step else row[U + now]
+                primal_row(out, row[V], row[A], row[PX], row[PY], py_above, weights.slack, width)
+                if step == 0:
+                    w = W + before
+                    _smooth_row(row[W + now], row[w], above[w], below[w], out, row[A], row[DRIVE], weights, width)
+            if step == 0 and lag < depth:
+                _centre_row(row[V], row[U + now], row[U + before], row[W + now], row[A], weights, width)
+                primal_row(row[X], row[V], row[A], row[PX], row[PY], py_above, weights.slack, width)
+
+        if front - depth >= tile.top:
+            row = ring[(front - depth) % slots]
+            for plane in range(STATE):
+                latest = plane ^ (iterations % 2) if plane < PX else plane
+                inside = row[latest, PAD + tile.left - left : PAD + tile.right - left]
+                _copy(result[plane, front - depth, tile.left :], inside)
+
+
+@kernel
+def _copy(target: Row, source: Row) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@kernel
+def _centre_row(v: Row, u: Row, u_before: Row, w: Row, a: Row, k: Weights, width: int) -> None:
+    """v = u − t₁/τ₁, the point whose TV prox is the new u."""
+    for i in range(cells(width)):
+        j = PAD + i
+        v[j] = k.u_now * u[j] + k.u_before * u_before[j] + k.u_pull * (a[j] + w[j])
+
+
+@kernel
+def _smooth_row(
+    new: Row, w: Row, above: Row, below: Row, u: Row, a: Row, drive: Row, k: Weights, width: int
+) -> None:
+    """The linearised w-step. On entry `new` holds the iterate before `w`."""
+    w[PAD - 1], w[PAD + width] = w[PAD], w[PAD + width - 1]
+    for i in range(cells(width)):
+        j = PAD + i
+        around = w[j - 1] + w[j + 1] + above[j] + below[j] + drive[j]
+        value = k.w_now * w[j] + k.w_before * new[j] + k.w_pull * (u[j] - a[j]) + k.w_spread * around
+        new[j] = max(value, k.slack)
