@@ -87,5 +87,6 @@ studies:
   blocks: null
   block_epochs: null
   block_batches: null
+  grid_images: null
   coarse: null
   grid: null

@@ -20,11 +20,12 @@ train_plus:
   patch_size: 64
   learning_rate: 0.0015
 studies:
-  images: 3
+  images: 5
   crop: 128
   iterations: 2000
   blocks: [1, 2, 4, 6, 8]
   block_epochs: 4
   block_batches: 300
+  grid_images: 2
   coarse: 20
   grid: 20

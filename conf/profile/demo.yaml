@@ -26,5 +26,6 @@ studies:
   blocks: [1, 2, 6]
   block_epochs: 2
   block_batches: 25
+  grid_images: 1
   coarse: 4
   grid: 4

@@ -29,5 +29,6 @@ studies:
   blocks: [1, 2, 4, 6, 8]
   block_epochs: 200
   block_batches: 1000
+  grid_images: 15
   coarse: 20
   grid: 20

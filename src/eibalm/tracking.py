@@ -33,7 +33,9 @@ def check_store() -> None:
     uri = tracking_uri()
     address = urlsplit(uri)
     if address.scheme in ("", "file"):
-        raise UserError(f"MLFLOW_TRACKING_URI is the folder {uri}, which MLflow refuses. Use sqlite:///FILE or a server.")
+        raise UserError(
+            f"MLFLOW_TRACKING_URI is the folder {uri}, which MLflow refuses. Use sqlite:///FILE or a server."
+        )
     if address.scheme in ("http", "https"):
         import requests
 
@@ -68,7 +70,9 @@ def _connect(uri: str) -> tuple["MlflowClient", str]:
             artifacts = (store.parent / "mlruns").as_uri() if uri.startswith("sqlite") else None
             identifier = experiment.experiment_id if experiment else client.create_experiment(EXPERIMENT, artifacts)
         except MlflowException as error:
-            raise UserError(f"MLflow cannot open its store: {error.message[:200]}. Check MLFLOW_TRACKING_URI.") from None
+            raise UserError(
+                f"MLflow cannot open its store: {error.message[:200]}. Check MLFLOW_TRACKING_URI."
+            ) from None
     _fail_dead_runs(client, identifier)
     return client, identifier
 
@@ -109,9 +113,7 @@ class Run:
 
 
 @contextmanager
-def tracked(
-    name: str, params: Mapping[str, Any], tags: Mapping[str, str], parent: str | None = None
-) -> Iterator[Run]:
+def tracked(name: str, params: Mapping[str, Any], tags: Mapping[str, str], parent: str | None = None) -> Iterator[Run]:
     """A run that ends as FINISHED, or as FAILED with the error as a tag."""
     client, experiment = _connect(tracking_uri())
     origin = {"host": socket.gethostname(), "pid": str(os.getpid()), **_git_tags()}

@@ -18,7 +18,9 @@ def run(folder: Path) -> None:
     write_text(folder / "summary.csv", to_csv(means))
     shown = means.drop(columns="changes") if (means.changes == "").all() else means
     # A single run reads better down the screen.
-    shown = shown.map(lambda value: ("n/a" if pd.isna(value) else f"{value:.4f}") if isinstance(value, float) else value)
+    shown = shown.map(
+        lambda value: ("n/a" if pd.isna(value) else f"{value:.4f}") if isinstance(value, float) else value
+    )
     print(shown.T.to_string(header=False) if len(shown) == 1 else shown.to_string(index=False))
     if "psnr_gt_mean" in means:
         print("psnr_gt_mean uses the reference's brightness.")

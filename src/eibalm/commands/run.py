@@ -78,7 +78,9 @@ def _check(overrides: list[Override]) -> DictConfig:
     """Try each swept value, with the other keys at their first. Returns Hydra's own settings."""
     options = [_values(override) for override in overrides]
     first = [values[0] for values in options]
-    points = [first] + [[*first[:i], value, *first[i + 1 :]] for i, values in enumerate(options) for value in values[1:]]
+    points = [first] + [
+        [*first[:i], value, *first[i + 1 :]] for i, values in enumerate(options) for value in values[1:]
+    ]
     with hydra.initialize_config_dir(str(CONF.resolve()), version_base="1.3"):
         _check_keys(overrides, list(flatten(_plain(hydra.compose("config")))))
         for point in points:

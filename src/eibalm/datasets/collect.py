@@ -19,7 +19,11 @@ def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample
     if dataset.select == "all":
         return samples
     quoted = read_quoted(conf)
-    rows = {row: (values["psnr"], values["ssim_volume"]) for row, values in quoted.inputs("realblur").items() if row != "mean"}
+    rows = {
+        row: (values["psnr"], values["ssim_volume"])
+        for row, values in quoted.inputs("realblur").items()
+        if row != "mean"
+    }
     if found := match_input_rows(samples, rows):
         return found
     raise Absent(

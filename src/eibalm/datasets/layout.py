@@ -66,7 +66,9 @@ def _side(images: list[Path], root: Path, folders: tuple[str, ...]) -> dict[str,
             if rest := _around(image.relative_to(root), folder):
                 virtual = root / rest
                 if virtual in real:
-                    raise UserError(f"{real[virtual]} and {image} have one name. Set low and high in conf/datasets.yaml.")
+                    raise UserError(
+                        f"{real[virtual]} and {image} have one name. Set low and high in conf/datasets.yaml."
+                    )
                 real[virtual] = image
                 break
     return {name: real[virtual] for name, virtual in by_stem(real, root).items()}

@@ -100,9 +100,7 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
         reload_dataloaders_every_n_epochs=1,
         use_distributed_sampler=False,
         num_sanity_val_steps=0,
-        callbacks=[
-            ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)
-        ],
+        callbacks=[ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)],
         plugins=[_AtomicCheckpoints()],
         logger=False,
         enable_model_summary=False,

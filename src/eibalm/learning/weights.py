@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import torch
-from safetensors import SafetensorError, safe_open
-from safetensors.torch import save
+from safetensors.torch import load_file, save
 from torch import nn
 
 from eibalm.errors import UserError
 from eibalm.files import write_bytes
+from eibalm.learning.header import CURE, FORMAT, read_header
 
-FORMAT = 1
 Network = TypeVar("Network", bound=nn.Module)
 
 
@@ -27,27 +26,14 @@ def save_weights(
 
 
 def load_weights(path: Path, kind: str, build: Callable[[dict[str, Any]], Network]) -> Network:
-    cure = f"Give a file that eibalm's training wrote for {kind}, or 'shipped'."
-    if not path.is_file():
-        raise UserError(f"there is no weights file at {path}. {cure}")
-    try:
-        with safe_open(path, "pt") as file:
-            header = json.loads(file.metadata()["eibalm"])
-            version, found = int(header["format"]), header.get("kind")
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-    except (SafetensorError, KeyError, TypeError, ValueError):
-        raise UserError(f"{path} is not a safetensors file of eibalm's, or is damaged. {cure}") from None
-    if version > FORMAT:
-        raise UserError(f"{path} has weights format {version}, and this eibalm reads {FORMAT}. Upgrade eibalm.")
-    if found != kind:
-        raise UserError(f"{path} holds weights for {found}, not {kind}. {cure}")
+    header, tensors = read_header(path, kind), load_file(path)
     try:
         # On the meta device nothing is allocated or drawn at random before the shapes are checked.
         with torch.device("meta"):
             network = build(header["architecture"])
         network.load_state_dict({name: value.float() for name, value in tensors.items()}, assign=True)
     except (RuntimeError, KeyError, UserError):
-        raise UserError(f"the tensors in {path} do not have the shape that it states. {cure}") from None
+        raise UserError(f"the tensors in {path} do not have the shape that it states. {CURE.format(kind)}") from None
     if not all(value.isfinite().all() for value in tensors.values()):
         raise UserError(f"{path} holds weights that are not finite. Train again at a lower learning rate.")
     return network.eval().requires_grad_(False)

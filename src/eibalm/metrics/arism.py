@@ -15,7 +15,7 @@ def arism(image: np.ndarray, unit: bool) -> float:
 
 def arism_colour(image: np.ndarray, unit: bool) -> float:
     red, green, blue = planes(image, unit)
-    in_phase, quadrature = 0.596 * red - 0.274 * green - 0.322 * blue, 0.211 * red - 0.523 * green + 0.312 * blue
+    in_phase, quadrature = (0.596 * red - 0.274 * green - 0.322 * blue, 0.211 * red - 0.523 * green + 0.312 * blue)
     return 0.93 * arism(image, unit) + 0.14 * _sharpness(in_phase) + 0.03 * _sharpness(quadrature)
 
 
@@ -26,7 +26,9 @@ def _sharpness(plane: np.ndarray) -> float:
         raise Undefined("ARISM needs 10,000 inner pixels and two 36×36 blocks")
     energy, contrast = _maps(rounded(plane))
     blocks = contrast[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK).mean(axis=(1, 3))
-    return float(0.1 * _top(energy, 1e-3).mean() + 0.3 * np.sqrt(_top(blocks, 0.3)).mean() + _top(contrast, 5e-5).mean())
+    return float(
+        0.1 * _top(energy, 1e-3).mean() + 0.3 * np.sqrt(_top(blocks, 0.3)).mean() + _top(contrast, 5e-5).mean()
+    )
 
 
 def _top(values: np.ndarray, share: float) -> np.ndarray:

@@ -115,13 +115,19 @@ def _patch_statistics(
             values[1, positive], values[2, negative] = product, product
             positive, negative = positive + (product >= 0), negative + (product <= 0)
             values[0, n], values[3, n], values[4, n] = m[i, j], rg[i, j], by[i, j]
-            least, most = min(rgb[0, i, j], rgb[1, i, j], rgb[2, i, j]), max(rgb[0, i, j], rgb[1, i, j], rgb[2, i, j])
+            least, most = (min(rgb[0, i, j], rgb[1, i, j], rgb[2, i, j]), max(rgb[0, i, j], rgb[1, i, j], rgb[2, i, j]))
             row[3] += sigma[i, j] / 64
             row[4] += sigma[i, j] / mu[i, j] / 64
             row[9] += least / 255 / 64
             row[10] += (most - least) / most / 64 if most > 0 else 0.0
-        row[0], row[1], row[2] = _variance(values[0]), _variance(values[1, :positive]), _variance(values[2, :negative])
-        row[11] = np.sqrt(_variance(values[3]) + _variance(values[4])) + 0.3 * np.hypot(values[3].mean(), values[4].mean())
+        row[0], row[1], row[2] = (
+            _variance(values[0]),
+            _variance(values[1, :positive]),
+            _variance(values[2, :negative]),
+        )
+        row[11] = np.sqrt(_variance(values[3]) + _variance(values[4])) + 0.3 * np.hypot(
+            values[3].mean(), values[4].mean()
+        )
     return result
 
 

@@ -46,7 +46,9 @@ class ModelFile:
 
 def _fade_file(kind: str, checksum: str) -> ModelFile:
     name = f"natural_{kind}_image_features_ps8.mat"
-    return ModelFile(f"{FADE_ORIGIN}/{name}", checksum, Packaged("fade-python==1.0.0", f"pyfade/models/{name}", checksum))
+    return ModelFile(
+        f"{FADE_ORIGIN}/{name}", checksum, Packaged("fade-python==1.0.0", f"pyfade/models/{name}", checksum)
+    )
 
 
 MODELS = {

@@ -39,7 +39,8 @@ class Scorer:
             module, function = metric.function.split(".")
             options = {"model": models.get(metric.model or ""), "unit": metric.unit}
             self.functions[name] = partial(
-                getattr(_module(module), function), **{key: value for key, value in options.items() if value is not None}
+                getattr(_module(module), function),
+                **{key: value for key, value in options.items() if value is not None},
             )
 
     def __call__(self, image: np.ndarray, reference: np.ndarray | None = None) -> dict[str, Score]:

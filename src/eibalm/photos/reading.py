@@ -126,7 +126,9 @@ def _samples(image: Image.Image) -> tuple[np.ndarray, bytes | None]:
     icc = image.info.get("icc_profile")
     if image.mode == "CMYK":
         if icc:
-            converted = ImageCms.profileToProfile(image, io.BytesIO(icc), ImageCms.createProfile("sRGB"), outputMode="RGB")
+            converted = ImageCms.profileToProfile(
+                image, io.BytesIO(icc), ImageCms.createProfile("sRGB"), outputMode="RGB"
+            )
             return np.asarray(converted), None
         return np.asarray(image.convert("RGB")), None
     colour = "L" if image.mode in ("1", "L", "LA") else "RGB"

@@ -30,7 +30,9 @@ def render(
         if grey:  # the networks correct colour casts, and would invent one here
             output = output.mean(1, keepdim=True).expand_as(part)
         # What the sensor saw as white is no darker for being enhanced.
-        whiteness = (torch.minimum(torch.minimum(part[:, :1], part[:, 1:2]), part[:, 2:]) - NEAR_WHITE) / (1 - NEAR_WHITE)
+        whiteness = (torch.minimum(torch.minimum(part[:, :1], part[:, 1:2]), part[:, 2:]) - NEAR_WHITE) / (
+            1 - NEAR_WHITE
+        )
         return torch.lerp(output, torch.maximum(output, part), whiteness.clamp_(0, 1))
 
     with inference(precision):

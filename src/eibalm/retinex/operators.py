@@ -24,10 +24,15 @@ def laplacian(x: np.ndarray) -> np.ndarray:
     return divergence(gradient(x))
 
 
+def laplacian_spectrum(shape: tuple[int, ...]) -> np.ndarray:
+    """The eigenvalues of ∇ᵀ∇, which the DCT diagonalises."""
+    rows, columns = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in shape)
+    return rows[:, None] + columns
+
+
 def solve_screened(right: np.ndarray, identity: float, stiffness: float) -> np.ndarray:
-    """The x with (identity·I + stiffness·∇ᵀ∇) x = right. The DCT diagonalises ∇ᵀ∇."""
+    """The x with (identity·I + stiffness·∇ᵀ∇) x = right."""
     from scipy.fft import dctn, idctn
 
-    rows, columns = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in right.shape)
-    eigenvalues = (identity + stiffness * (rows[:, None] + columns)).astype(right.dtype)
+    eigenvalues = (identity + stiffness * laplacian_spectrum(right.shape)).astype(right.dtype)
     return idctn(dctn(right, norm="ortho") / eigenvalues, norm="ortho")

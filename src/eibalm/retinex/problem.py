@@ -1,9 +1,9 @@
 """Both Retinex models as one problem in u, the block under TV, and w, the smooth block:
 
-    E(u, w) = β/2 ‖u − a − w‖² + α/2 ‖∇w − ∇target‖² + TV(u),        u ≥ a,  w ≥ 0
+E(u, w) = β/2 ‖u − a − w‖² + α/2 ‖∇w − ∇target‖² + TV(u),        u ≥ a,  w ≥ 0
 
-    paper:    u = l,  w = r,      a = s,  target = g
-    swapped:  u = r,  w = l − s,  a = 0,  target = g − s
+paper:    u = l,  w = r,      a = s,  target = g
+swapped:  u = r,  w = l − s,  a = 0,  target = g − s
 """
 
 from dataclasses import dataclass

@@ -78,7 +78,9 @@ def advance(
             done, step = divmod(lag, steps)
             now, before = done % 2, 1 - done % 2
             if lag > 0:
-                dual_row(row[PX], row[PY], row[X], below[X], weights.dual_step, weights.radius, weights.isotropic, width)
+                dual_row(
+                    row[PX], row[PY], row[X], below[X], weights.dual_step, weights.radius, weights.isotropic, width
+                )
                 if steps > 2:  # the first two steps of FISTA have no momentum
                     momentum_row(row[PX], row[PX_BEFORE], momenta[step - 1], width)
                     momentum_row(row[PY], row[PY_BEFORE], momenta[step - 1], width)
@@ -114,9 +116,7 @@ def _centre_row(v: Row, u: Row, u_before: Row, w: Row, a: Row, k: Weights, width
 
 
 @kernel
-def _smooth_row(
-    new: Row, w: Row, above: Row, below: Row, u: Row, a: Row, drive: Row, k: Weights, width: int
-) -> None:
+def _smooth_row(new: Row, w: Row, above: Row, below: Row, u: Row, a: Row, drive: Row, k: Weights, width: int) -> None:
     """The linearised w-step. On entry `new` holds the iterate before `w`."""
     w[PAD - 1], w[PAD + width] = w[PAD], w[PAD + width - 1]
     for i in range(cells(width)):

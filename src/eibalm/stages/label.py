@@ -28,8 +28,7 @@ def run(project: Project) -> None:
         def label(numbered: tuple[int, Sample]) -> None:
             np.save(folder / f"{numbered[0]}.npy", edge_levels(read_pair(numbered[1])[1]))
 
-        if project.train.weights == "trained" or project.studies.enabled:
-            map_parallel(label, list(enumerate(samples)), "label")
+        map_parallel(label, list(enumerate(samples)), "label")
 
 
 def split(project: Project) -> tuple[dict[int, Sample], dict[int, Sample]]:

@@ -30,7 +30,13 @@ def adopt_weights(project: Project, kind: str, choice: str, load: Callable[[Path
 
 
 def train(
-    project: Project, kind: str, name: str, learner: "Learner", data: "SeededBatches", out: Path, inputs: Mapping[str, Any]
+    project: Project,
+    kind: str,
+    name: str,
+    learner: "Learner",
+    data: "SeededBatches",
+    out: Path,
+    inputs: Mapping[str, Any],
 ) -> None:
     """Write weights.safetensors and history.json to `out`. `inputs` is what else the result depends on."""
     from eibalm.learning.fit import fit

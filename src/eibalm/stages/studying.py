@@ -1,0 +1,55 @@
+"""What the study stages share: their images, their method, their folder and their MLflow run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eibalm.datasets.layout import Sample
+from eibalm.datasets.stored import read_manifest, read_samples
+from eibalm.errors import note
+from eibalm.files import atomic, write_text
+from eibalm.methods.settings import Method, preset
+from eibalm.project import CONF, Project
+from eibalm.tracking import Run, tracked
+
+
+def skipped(project: Project, study: str, data: Path) -> bool:
+    """If the study cannot run on `data`, leave the reason as its output."""
+    manifest = read_manifest(data)
+    if not project.studies.enabled:
+        reason = "studies.enabled is false"
+    elif manifest.absent:
+        reason = f"{manifest.title} is absent"
+    elif not manifest.paired:
+        reason = f"the first of `datasets`, {manifest.title}, has no references"
+    else:
+        return False
+    with atomic(project.work / "studies" / study) as folder:
+        write_text(folder / "skipped.txt", reason)
+    note(f"the study of {study} is skipped: {reason}")
+    return True
+
+
+def first_set(project: Project) -> Path:
+    return project.data(project.datasets[0])
+
+
+def spread(project: Project, count: int) -> list[Sample]:
+    """Images from all over the first test set: neighbours often show one scene."""
+    samples = read_samples(first_set(project))
+    return samples[:: max(len(samples) // count, 1)][:count]
+
+
+def paper_method(project: Project, **changes: object) -> Method:
+    """The studies test the paper's claims, so they use its preset and not the method under study."""
+    return project.method(preset("paper", CONF).but(**changes), "net")
+
+
+@contextmanager
+def study_run(project: Project, study: str) -> Iterator[tuple[Path, Run]]:
+    """A folder for the study's outputs. They are logged to MLflow at the end."""
+    params, tags = {"studies": project.studies.model_dump()}, {"kind": "study", "profile": project.profile}
+    with tracked(f"study of {study}", params, tags) as run, atomic(project.work / "studies" / study) as folder:
+        folder.mkdir()
+        yield folder, run
+        run.client.log_artifacts(run.id, str(folder))

@@ -1,0 +1,38 @@
+"""Lemma 1 (Θ never rises) and the theorem that the steps shrink to zero, in float64."""
+
+import numpy as np
+import pandas as pd
+
+from eibalm.optim import Iterate
+from eibalm.retinex.general import solve_general
+from eibalm.retinex.problem import Problem
+
+SIDE = 16
+CONVERGED_PROX = 400  # inner steps
+
+
+def trace_theta(problem: Problem) -> pd.DataFrame:
+    """Θ = E + δ₁/2 ‖Δu‖² + δ₂/2 ‖Δw‖², and the length of each step."""
+    first, second = (steps.delta() for steps in problem.settings.steps)
+    rows = [{"iteration": 0, "theta": problem.energy(*problem.start()), "step": np.nan}]
+
+    def record(now: Iterate) -> None:
+        du, dw = now.squared_steps()
+        theta = problem.energy(now.x1, now.x2) + first / 2 * du + second / 2 * dw
+        rows.append({"iteration": now.iteration, "theta": theta, "step": (du + dw) ** 0.5})
+
+    solve_general(problem, record)
+    return pd.DataFrame(rows)
+
+
+def check_convergence(problem: Problem, iterations: int, trials: int = 8) -> pd.DataFrame:
+    """Trial 0 has the method's own settings. The others draw α, β and the inertia at random."""
+    random = np.random.default_rng(0)
+    s, g = (plane[:SIDE, :SIDE].astype(np.float64) for plane in (problem.s, problem.g))
+    base = problem.settings.but(iterations=iterations, inner_steps=CONVERGED_PROX)
+    traces = []
+    for trial in range(trials):
+        drawn = {"alpha": random.uniform(5, 50), "beta": random.uniform(0.1, 10)}
+        drawn |= {f"alpha{i}": random.uniform(0, 0.45) for i in (1, 2)} | {f"beta{i}": random.random() for i in (1, 2)}
+        traces.append(trace_theta(Problem(s, g, base.but(**drawn) if trial else base)).assign(trial=trial))
+    return pd.concat(traces)

@@ -1,0 +1,64 @@
+"""Algorithm 1 against AMA and ADMM. All run as NumPy steps on one thread: the fused kernel is not used."""
+
+import time
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from eibalm.retinex.general import solve_general
+from eibalm.retinex.problem import Problem
+from eibalm.retinex.rivals import Iterates, admm, ama
+from eibalm.studies.crops import Crop, arrivals, with_gap
+
+PENALTIES = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+
+
+class Recorder:
+    """The energy, the PSNR and the solver's own processor time at each iteration."""
+
+    def __init__(self, crop: Crop, problem: Problem, solver: str) -> None:
+        self.crop, self.problem = crop, problem
+        self.labels = {"image": crop.name, "solver": solver, "tv": problem.settings.tv}
+        self.rows: list[dict] = []
+        self.seconds, self.resumed = 0.0, time.thread_time()
+        self(*problem.start())
+
+    def __call__(self, u: np.ndarray, w: np.ndarray) -> None:
+        if self.rows:
+            self.seconds += time.thread_time() - self.resumed
+        figures = {"energy": self.problem.energy(u, w) / u.size, "psnr": self.crop.psnr(u, w)}
+        self.rows.append({**self.labels, "iteration": len(self.rows), "seconds": self.seconds, **figures})
+        self.resumed = time.thread_time()
+
+
+def tune_penalty(crop: Crop) -> float:
+    """The penalty with which ADMM arrives soonest. It looks at the energy alone."""
+    iterations = min(crop.problem.settings.iterations, 500)
+    rows = [row for p in PENALTIES for row in _follow(crop, str(p), lambda problem, p=p: admm(problem, p), iterations)]  # type: ignore[misc]
+    arrived = arrivals(with_gap(pd.DataFrame(rows), ["image"]), ["solver"])
+    return float(arrived.sort_values(["iteration", "gap"]).solver.iloc[0])
+
+
+def compare(crop: Crop, penalty: float) -> pd.DataFrame:
+    solve_general(crop.problem_with(iterations=1))  # loads the compiled prox before any clock runs
+    iterations = crop.problem.settings.iterations
+    rows = _follow(crop, "AMA", ama, iterations)
+    rows += _follow(crop, "ADMM", lambda problem: admm(problem, penalty), iterations)
+    rows += _algorithm_1(crop, crop.problem, "ours")
+    rows += _algorithm_1(crop, crop.problem_with(tv="anisotropic"), "ours, anisotropic")
+    return with_gap(pd.DataFrame(rows), ["tv"])
+
+
+def _follow(crop: Crop, name: str, solver: Callable[[Problem], Iterates], iterations: int) -> list[dict]:
+    record = Recorder(crop, crop.problem, name)
+    for u, w in islice(solver(crop.problem), iterations):
+        record(u, w)
+    return record.rows
+
+
+def _algorithm_1(crop: Crop, problem: Problem, name: str) -> list[dict]:
+    record = Recorder(crop, problem, name)
+    solve_general(problem, lambda now: record(now.x1, now.x2))
+    return record.rows
