@@ -93,7 +93,7 @@ stages:
     deps: ["work/${profile}/data/${datasets[0]}", "work/${profile}/data/training", "work/${profile}/labels",
       "work/${profile}/edgenet", conf/solver/paper.yaml, src/eibalm/stages/study_solvers.py, src/eibalm/stages/studying.py,
       src/eibalm/studies, src/eibalm/methods, src/eibalm/retinex, src/eibalm/optim, src/eibalm/edgenet]
-    params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations,
+    params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations, studies.trials,
       "conf/profile/${profile}.yaml": [studies]]
     outs: ["work/${profile}/studies/solvers"]
 

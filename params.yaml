@@ -84,6 +84,7 @@ studies:
   images: null
   crop: null
   iterations: null
+  trials: null
   blocks: null
   block_epochs: null
   block_batches: null

@@ -6,7 +6,7 @@ train:
   width: 8
   blocks: 3
   normalise: true
-  epochs: 10
+  epochs: 20
   batches: 1000
   batch_size: 16
   patch_size: 40
@@ -23,6 +23,7 @@ studies:
   images: 5
   crop: 128
   iterations: 2000
+  trials: 12
   blocks: [1, 2, 4, 6, 8]
   block_epochs: 4
   block_batches: 300

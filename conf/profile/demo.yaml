@@ -21,8 +21,9 @@ train_plus:
   learning_rate: 0.002
 studies:
   images: 1
-  crop: 64
-  iterations: 300
+  crop: 48
+  iterations: 600
+  trials: 3
   blocks: [1, 2, 6]
   block_epochs: 2
   block_batches: 25

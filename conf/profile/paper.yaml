@@ -26,6 +26,7 @@ studies:
   images: 15
   crop: 256
   iterations: 2000
+  trials: 12
   blocks: [1, 2, 4, 6, 8]
   block_epochs: 200
   block_batches: 1000

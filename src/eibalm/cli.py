@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from eibalm.errors import one_line_errors
+from eibalm.startup import few_collections
 
 
 class Parser(argparse.ArgumentParser):
@@ -54,7 +55,7 @@ def parser() -> Parser:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    with one_line_errors():
+    with one_line_errors(), few_collections():
         if arguments[:1] == ["run"]:  # Hydra parses these itself
             importlib.import_module("eibalm.commands.run").run(arguments[1:])
         else:

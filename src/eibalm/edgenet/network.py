@@ -40,7 +40,7 @@ class EdgeNet(nn.Module):
         super().__init__()
         self.architecture = architecture
         width, blocks = architecture.width, architecture.blocks
-        self.head = nn.Conv2d(3, width, 3, padding=1)
+        self.head = nn.Conv2d(4 if architecture.normalise else 3, width, 3, padding=1)
         self.blocks = nn.ModuleList(Block(width) for _ in range(blocks))
         self.bottleneck = nn.Conv2d((blocks + 1) * width, width, 1)
         self.tail = nn.Sequential(nn.Conv2d(width, width, 3, padding=1), nn.Conv2d(width, 3, 3, padding=1))
@@ -53,10 +53,18 @@ class EdgeNet(nn.Module):
     def forward(self, image: Tensor, mean: Tensor) -> Tensor:
         """`mean` (N) is of each whole photo, so that a patch or a tile is treated as its photo is."""
         if self.architecture.normalise:
-            gain = TARGET_MEAN / mean.clamp(1 / 255, TARGET_MEAN)
-            image = (image * gain[:, None, None, None]).clamp_(max=1.5).sub_(TARGET_MEAN).mul_(4)
+            image = _normalised(image, mean)
         features = [self.head(image)]
         for block in self.blocks:
             features.append(block(features[-1]))
         edges = self.tail(self.bottleneck(torch.cat(features, 1))).float()
         return edges / 4 if self.architecture.normalise else edges
+
+
+def _normalised(image: Tensor, mean: Tensor) -> Tensor:
+    """The photo at one mean brightness, and a fourth plane with the gain, which tells how noisy it now is."""
+    gain = (TARGET_MEAN / mean.clamp(1 / 255, TARGET_MEAN))[:, None, None, None]
+    planes = functional.pad(image.permute(0, 2, 3, 1), (0, 1))
+    planes.mul_(gain).clamp_(max=1.5).sub_(TARGET_MEAN).mul_(4)
+    planes[..., 3:] = gain.log() - 2
+    return planes.permute(0, 3, 1, 2)

@@ -158,7 +158,7 @@ def _convergence(claim: Claim, traces: pd.DataFrame) -> Claim:
     rise = float((trials.theta.diff() / trials.theta.transform("first")).max())
     last = float((trials.step.last() / trials.step.max()).max())
     summary = (
-        f"In {trials.ngroups} trials of {traces.iteration.max()} iterations, Θ's largest change was {rise:+.1e} of its "
+        f"In {trials.ngroups} trials of up to {traces.iteration.max()} iterations, Θ's largest change was {rise:+.1e} of its "
         f"start, and the last step was at most {last:.1e} of the longest."
     )
     return claim.decided(

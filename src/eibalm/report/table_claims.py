@@ -15,7 +15,7 @@ TITLES = {
 PAIRED = {"psnr": 0.5, "ssim_volume": 0.02}
 UNPAIRED = {"arism_unit": 0.05, "fade_unit": 0.15}
 RULES = {
-    True: "paper is within 0.5 dB of the quoted PSNR and 2 points of the quoted SSIM, on the paper's edition of the set.",
+    True: "paper is within 0.5 dB of the quoted PSNR and 2 points of the quoted SSIM, on the paper's edition.",
     False: "paper is within 0.05 of the quoted ARISM and 0.15 of the quoted FADE (unit), on 90% of the set or more. "
     "NIQE is evidence only, as the paper's variant is unknown.",
 }

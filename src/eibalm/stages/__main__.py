@@ -1,12 +1,31 @@
 """`python -m eibalm.stages STAGE [DATASET]`, as dvc.yaml calls it."""
 
 import importlib
+import os
+import shutil
 import sys
+from pathlib import Path
 
 from eibalm.errors import one_line_errors
-from eibalm.project import load_project
+from eibalm.project import Project, load_project
+from eibalm.startup import few_collections
+
+
+def _remove_leftovers(project: Project) -> None:
+    """What a killed stage had half written. DVC runs one stage at a time."""
+    for path in [
+        *project.work.glob(".partial-*"),
+        *project.work.glob("*/.partial-*"),
+        *Path("reports").glob(".partial-*"),
+    ]:
+        if path.is_dir():
+            shutil.rmtree(path)
+
 
 if __name__ == "__main__":
-    with one_line_errors():
+    with one_line_errors(), few_collections():
         stage, *arguments = sys.argv[1:]
-        importlib.import_module(f"eibalm.stages.{stage}").run(load_project(), *arguments)
+        project = load_project()
+        if "LOCAL_RANK" not in os.environ:  # DDP's other processes start while the first one works
+            _remove_leftovers(project)
+        importlib.import_module(f"eibalm.stages.{stage}").run(project, *arguments)

@@ -20,6 +20,8 @@ def refresh_links() -> None:
     nothing, models = DATA_LINK.with_name("nothing"), cache() / "metric-models"
     for folder in (nothing, models):
         folder.mkdir(parents=True, exist_ok=True)
+        if not (folder / ".keep").exists():  # DVC warns of an empty folder
+            (folder / ".keep").write_text("\n")
     _link(DATA_LINK, local_data() or (DATA_LINK if DATA_LINK.is_dir() else nothing))
     _link(DATA_LINK.with_name("models"), models)
 

@@ -36,7 +36,7 @@ def run(project: Project) -> None:
         arrivals(curves, ["image", "weight", "value"]).to_csv(folder / "inertia.csv", index=False)
         plots.plot_inertia(curves, folder / "inertia.png")
 
-        traces = check_convergence(crops[0].problem, sizes.iterations)
+        traces = check_convergence(crops[0].problem, sizes.trials)
         traces.to_csv(folder / "convergence.csv", index=False)
         plots.plot_convergence(traces, folder / "convergence.png")
 

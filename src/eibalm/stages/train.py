@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from eibalm.datasets.layout import Sample
-from eibalm.edgenet.predict import load_edgenet
 from eibalm.edgenet.settings import EdgeTraining
 from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
@@ -18,7 +17,7 @@ def run(project: Project) -> None:
     if project.train.weights == "trained":
         train_edgenets(project, {project.work / "edgenet": project.train})
     else:
-        adopt_weights(project, "edgenet", project.train.weights, load_edgenet)
+        adopt_weights(project, "edgenet", project.train.weights)
 
 
 def train_edgenets(project: Project, jobs: dict[Path, EdgeTraining]) -> None:

@@ -1,11 +1,9 @@
 """Train the two networks of plus."""
 
 from eibalm.datasets.stored import read_pair
-from eibalm.edgenet.predict import load_edgenet
 from eibalm.files import sha256
 from eibalm.methods.settings import preset
 from eibalm.parallel import map_parallel
-from eibalm.plus.render import load_plus
 from eibalm.project import CONF, Project
 from eibalm.stages.label import split
 from eibalm.stages.training import adopt_weights, train
@@ -14,9 +12,10 @@ from eibalm.stages.training import adopt_weights, train
 def run(project: Project) -> None:
     settings = project.train_plus
     if settings.weights != "trained":
-        adopt_weights(project, "plus", settings.weights, load_plus)
+        adopt_weights(project, "plus", settings.weights)
         return
     parts = split(project)
+    from eibalm.edgenet.predict import load_edgenet
     from eibalm.plus.data import PlusData
     from eibalm.plus.module import PlusLearner
 

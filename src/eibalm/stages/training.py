@@ -2,13 +2,14 @@
 
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eibalm.datasets.stored import read_manifest
 from eibalm.errors import note
 from eibalm.files import atomic, digest, sha256, write_json
+from eibalm.learning.header import read_header
 from eibalm.locations import PACKAGE
 from eibalm.methods.settings import weights_path
 from eibalm.project import Project
@@ -19,10 +20,10 @@ if TYPE_CHECKING:
     from eibalm.learning.fit import Learner
 
 
-def adopt_weights(project: Project, kind: str, choice: str, load: Callable[[Path], object]) -> None:
+def adopt_weights(project: Project, kind: str, choice: str) -> None:
     """Use the shipped weights, or the user's, in place of training."""
     source = weights_path(kind, choice)
-    load(source)
+    read_header(source, kind)
     with atomic(project.work / kind) as folder:
         write_json(folder / "history.json", [])
         shutil.copyfile(source, folder / "weights.safetensors")

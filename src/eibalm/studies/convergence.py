@@ -7,8 +7,8 @@ from eibalm.optim import Iterate
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.problem import Problem
 
-SIDE = 16
-CONVERGED_PROX = 400  # inner steps
+SIDE = 12
+CONVERGED_PROX = 200  # inner steps
 
 
 def trace_theta(problem: Problem) -> pd.DataFrame:
@@ -25,11 +25,11 @@ def trace_theta(problem: Problem) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def check_convergence(problem: Problem, iterations: int, trials: int = 8) -> pd.DataFrame:
+def check_convergence(problem: Problem, trials: int) -> pd.DataFrame:
     """Trial 0 has the method's own settings. The others draw α, β and the inertia at random."""
     random = np.random.default_rng(0)
     s, g = (plane[:SIDE, :SIDE].astype(np.float64) for plane in (problem.s, problem.g))
-    base = problem.settings.but(iterations=iterations, inner_steps=CONVERGED_PROX)
+    base = problem.settings.but(iterations=10_000, tolerance=1e-5, inner_steps=CONVERGED_PROX)
     traces = []
     for trial in range(trials):
         drawn = {"alpha": random.uniform(5, 50), "beta": random.uniform(0.1, 10)}

@@ -1,6 +1,7 @@
 """The small problems that the solver studies run on, and how near a run has come to their minimum."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ from eibalm.datasets.stored import read_pair
 from eibalm.methods.enhancer import Enhancer
 from eibalm.retinex.colour import recombine, with_value
 from eibalm.retinex.problem import Problem
+from eibalm.retinex.rivals import admm
 
 GAP = 0.01  # a run has arrived when 1% of the energy between its start and the minimum is left
+REFERENCE_PENALTY = 2.0
 INNER_STEPS = 10  # enough for the prox not to limit any solver
 
 
@@ -39,11 +42,16 @@ def central_crop(enhancer: Enhancer, sample: Sample, size: int) -> Crop:
     return Crop(sample.name, problem, low[window] / np.float32(255), high[window] / np.float32(255))
 
 
-def with_gap(curves: pd.DataFrame, same_energy: list[str]) -> pd.DataFrame:
-    """Adds `gap`: 1 at the start, and 0 at the lowest energy that any run reached on that problem."""
-    energies = curves.groupby(same_energy).energy
-    start, lowest = energies.transform("first"), energies.transform("min")
-    return curves.assign(gap=(curves.energy - lowest) / (start - lowest).clip(lower=1e-12))
+def lowest_energy(problem: Problem) -> float:
+    """For each pixel, after a run of ADMM that is as long as Algorithm 1's and so far nearer the minimum."""
+    u, w = next(islice(admm(problem, REFERENCE_PENALTY), problem.settings.iterations, None))
+    return problem.energy(u, w) / u.size
+
+
+def with_gap(curves: pd.DataFrame, problem: Problem) -> pd.DataFrame:
+    """Adds `gap` to runs on one problem: 1 at the start, and 0 at the minimum."""
+    start, lowest = curves.energy.iloc[0], min(curves.energy.min(), lowest_energy(problem))
+    return curves.assign(gap=(curves.energy - lowest) / max(start - lowest, 1e-12))
 
 
 def arrivals(curves: pd.DataFrame, run: list[str]) -> pd.DataFrame:

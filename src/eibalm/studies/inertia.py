@@ -14,7 +14,7 @@ def sweep_inertia(crop: Crop) -> pd.DataFrame:
     for weight in NO_INERTIA:
         for value in np.arange(0.01, 0.5 if weight.startswith("alpha") else 1, 0.1).round(2):
             rows += _curve(crop, weight, float(value))
-    return with_gap(pd.DataFrame(rows), ["image"])
+    return with_gap(pd.DataFrame(rows), crop.problem)
 
 
 def _curve(crop: Crop, weight: str, value: float) -> list[dict]:

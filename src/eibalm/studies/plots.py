@@ -65,7 +65,7 @@ def plot_convergence(traces: pd.DataFrame, path: Path) -> None:
             theta.plot(trace.iteration + 1, trace.theta / trace.theta.iloc[0], **style)
             step.plot(trace.iteration, trace.step.clip(lower=1e-12), **style)
         theta.set(xlabel="iteration + 1", ylabel="Θ (1 at the start)", xscale="log")
-        step.set(xlabel="iteration", ylabel="length of the step", yscale="log")
+        step.set(xlabel="iteration", ylabel="length of the step", xscale="log", yscale="log")
         theta.legend(title="grey: random settings")
 
 

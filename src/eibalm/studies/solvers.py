@@ -20,7 +20,7 @@ class Recorder:
 
     def __init__(self, crop: Crop, problem: Problem, solver: str) -> None:
         self.crop, self.problem = crop, problem
-        self.labels = {"image": crop.name, "solver": solver, "tv": problem.settings.tv}
+        self.labels = {"image": crop.name, "solver": solver}
         self.rows: list[dict] = []
         self.seconds, self.resumed = 0.0, time.thread_time()
         self(*problem.start())
@@ -37,7 +37,7 @@ def tune_penalty(crop: Crop) -> float:
     """The penalty with which ADMM arrives soonest. It looks at the energy alone."""
     iterations = min(crop.problem.settings.iterations, 500)
     rows = [row for p in PENALTIES for row in _follow(crop, str(p), lambda problem, p=p: admm(problem, p), iterations)]  # type: ignore[misc]
-    arrived = arrivals(with_gap(pd.DataFrame(rows), ["image"]), ["solver"])
+    arrived = arrivals(with_gap(pd.DataFrame(rows), crop.problem), ["solver"])
     return float(arrived.sort_values(["iteration", "gap"]).solver.iloc[0])
 
 
@@ -47,8 +47,9 @@ def compare(crop: Crop, penalty: float) -> pd.DataFrame:
     rows = _follow(crop, "AMA", ama, iterations)
     rows += _follow(crop, "ADMM", lambda problem: admm(problem, penalty), iterations)
     rows += _algorithm_1(crop, crop.problem, "ours")
-    rows += _algorithm_1(crop, crop.problem_with(tv="anisotropic"), "ours, anisotropic")
-    return with_gap(pd.DataFrame(rows), ["tv"])
+    anisotropic = crop.problem_with(tv="anisotropic")
+    other_rows = _algorithm_1(crop, anisotropic, "ours, anisotropic")
+    return pd.concat([with_gap(pd.DataFrame(rows), crop.problem), with_gap(pd.DataFrame(other_rows), anisotropic)])
 
 
 def _follow(crop: Crop, name: str, solver: Callable[[Problem], Iterates], iterations: int) -> list[dict]:

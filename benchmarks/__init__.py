@@ -1,0 +1,1 @@
+"""The baselines and the measurements behind docs/performance.md and docs/metrics.md."""

@@ -1,0 +1,33 @@
+"""Side-by-side timing, and the picture that is timed."""
+
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import skimage
+from PIL import Image
+
+from eibalm.datasets.demo import darken
+
+
+def dark_photo(width: int = 600, height: int = 400) -> np.ndarray:
+    """scikit-image's coffee photo, which is 600×400, darkened as the demo's photos are."""
+    photo = Image.open(Path(skimage.__file__).parent / "data" / "coffee.png").resize((width, height))
+    return darken(np.asarray(photo), np.random.default_rng(0))
+
+
+def race(*runners: Callable[[], object], rounds: int = 7) -> list[float]:
+    """Each runner's median seconds. They take turns after one warm-up, so a busy machine slows them alike."""
+    times: list[list[float]] = [[] for _ in runners]
+    for _ in range(rounds + 1):
+        for runner, own in zip(runners, times, strict=True):
+            started = time.perf_counter()
+            runner()
+            own.append(time.perf_counter() - started)
+    return [statistics.median(own[1:]) for own in times]
+
+
+def psnr(first: np.ndarray, second: np.ndarray) -> float:
+    return float(-10 * np.log10(np.square(first.astype(np.float64) - second).mean()))

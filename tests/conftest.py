@@ -1,0 +1,61 @@
+import os
+import threading
+from functools import partial
+from http.server import ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from helpers import FaultyHandler, edit_params
+from hypothesis import settings
+
+from eibalm.commands import init
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+REAL_DATA = Path(os.environ["EIBALM_DATA"]).resolve() if os.environ.get("EIBALM_DATA") else None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated(tmp_path_factory):
+    """No test reads the user's data, cache or MLflow server, or downloads from a URL, unless it says so."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("EIBALM_OFFLINE", "1")
+        patch.setenv("DVC_NO_ANALYTICS", "true")
+        patch.delenv("EIBALM_DATA", raising=False)
+        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        yield
+
+
+@pytest.fixture
+def real_data(monkeypatch):
+    if REAL_DATA is None:
+        pytest.skip("needs real images: set EIBALM_DATA")
+    monkeypatch.setenv("EIBALM_DATA", str(REAL_DATA))
+    return REAL_DATA
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """A new demo project as the working folder."""
+    folder = tmp_path / "my study"
+    init.run(folder)
+    monkeypatch.chdir(folder)
+    edit_params({"profile": "demo", "datasets": ["demo", "demo_unpaired"]})
+    return folder
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    """A local server. `server.files` maps a path to its bytes, and `server.faults` lists what to do first."""
+    httpd = ThreadingHTTPServer(("127.0.0.1", 0), FaultyHandler)
+    httpd.files, httpd.faults, httpd.requests = {}, [], []
+    httpd.url = f"http://127.0.0.1:{httpd.server_port}"
+    threading.Thread(target=partial(httpd.serve_forever, 0.01), daemon=True).start()
+    monkeypatch.setenv("EIBALM_OFFLINE", "0")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setattr("eibalm.download.PAUSE", 0)
+    yield httpd
+    httpd.shutdown()
+    httpd.server_close()

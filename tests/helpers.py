@@ -1,0 +1,136 @@
+import importlib
+import io
+import os
+import subprocess
+import sys
+import zipfile
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pytest
+import yaml
+from PIL import Image
+from scipy.ndimage import gaussian_filter
+
+from eibalm.cli import main
+from eibalm.project import load_project
+from eibalm.retinex.problem import Problem
+from eibalm.retinex.settings import Retinex
+
+ROOT = Path(__file__).resolve().parents[1]
+STUDIES = ("study_edges", "study_blocks", "study_solvers", "study_parameters")
+
+
+def photo(height=24, width=32, seed=0, peak=60):
+    """Dark 8-bit RGB, with both shapes and noise."""
+    random = np.random.default_rng(seed)
+    shapes = gaussian_filter(random.normal(size=(height, width, 3)), (3, 3, 0.5)) > 0
+    return (peak * (0.2 + 0.6 * shapes + 0.2 * random.random((height, width, 3)))).astype(np.uint8)
+
+
+def problem(height=12, width=10, seed=0, dtype=np.float64, **settings):
+    s = np.log((photo(height, width, seed).max(axis=2) + 1.0) / 255)
+    g = 0.1 * np.random.default_rng(seed).random((height, width))
+    return Problem(s.astype(dtype), g.astype(dtype), Retinex(**settings))
+
+
+def psnr(first, second, peak=255):
+    return 10 * np.log10(peak**2 / max(np.square(first.astype(float) - second).mean(), 1e-20))
+
+
+def encoded(image, name="x.png"):
+    buffer = io.BytesIO()
+    Image.fromarray(image).save(buffer, Image.registered_extensions()[Path(name).suffix.lower()])
+    return buffer.getvalue()
+
+
+def write_files(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else encoded(content, name))
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content if isinstance(content, bytes) else encoded(content, name))
+    return buffer.getvalue()
+
+
+def edit_params(changes, path=Path("params.yaml")):
+    params = yaml.safe_load(path.read_text("utf-8"))
+    for key, value in changes.items():
+        *sections, last = key.split(".")
+        owner = params
+        for section in sections:
+            owner = owner[section]
+        owner[last] = value
+    path.write_text(yaml.safe_dump(params, sort_keys=False))
+
+
+def cli(*arguments):
+    main([str(argument) for argument in arguments])
+
+
+def refusal(capsys, *arguments):
+    """The one error line of a command that must fail."""
+    capsys.readouterr()
+    with pytest.raises(SystemExit) as stop:
+        cli(*arguments)
+    assert stop.value.code not in (0, None)
+    (line,) = [line for line in capsys.readouterr().err.splitlines() if line.startswith("error:")]
+    return line
+
+
+def stage(name, *arguments):
+    importlib.import_module(f"eibalm.stages.{name}").run(load_project(), *arguments)
+
+
+def all_stages():
+    """The pipeline in this process, which saves each stage's imports."""
+    datasets = load_project().datasets
+    for name in ("locate", "fetch", "fetch_models", "label", "train", "train_plus"):
+        stage(name)
+    for name in ("fetch", "enhance", "evaluate"):
+        for dataset in datasets:
+            stage(name, dataset)
+    for name in (*STUDIES, "report"):
+        stage(name)
+
+
+def environment(programs=Path(sys.executable).parent):
+    # One thread, as the other test worker has the other core.
+    return {**os.environ, "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
+
+
+def shell(*command, env=None, cwd=None):
+    done = subprocess.run(command, cwd=cwd, env=env or environment(), capture_output=True, text=True, timeout=900)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def mlflow_runs(folder=Path()):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(f"sqlite:///{(folder / 'mlflow.db').resolve()}")
+    return client, client.search_runs([client.get_experiment_by_name("eibalm").experiment_id])
+
+
+class FaultyHandler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        fault = self.server.faults.pop(0) if self.server.faults else None
+        body = b"<!DOCTYPE html><p>Sign in" if fault == "html" else self.server.files.get(unquote(self.path))
+        if isinstance(fault, int) or body is None:
+            self.send_error(fault if isinstance(fault, int) else 404)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+
+    def log_message(self, *arguments):
+        pass

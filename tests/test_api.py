@@ -1,0 +1,111 @@
+import warnings
+
+import numpy as np
+import pytest
+from helpers import photo, psnr
+from hypothesis import given
+from hypothesis import strategies as st
+from skimage.color import rgb2hsv
+
+import eibalm
+from eibalm.photos.levels import to_type
+from eibalm.retinex.settings import Retinex
+
+METHODS = ["paper", "paper_anis", "swapped", "plus", "gamma", "clahe"]
+
+
+@given(
+    st.sampled_from(METHODS),
+    st.integers(1, 70),
+    st.integers(1, 70),
+    st.sampled_from([None, 1, 2, 3, 4]),
+    st.sampled_from([np.uint8, np.uint16, np.float16, np.float32, np.float64]),
+)
+def test_shape_dtype_and_alpha_come_back(method, height, width, channels, dtype):
+    image = to_type(np.dstack([photo(height, width), photo(height, width, 1, 255)]), dtype)
+    image = image[..., :channels] if channels else image[..., 0]
+    before = image.copy()
+    result = eibalm.enhance(image, method)
+    assert (result.shape, result.dtype) == (image.shape, image.dtype)
+    assert result.min() >= 0
+    assert result.max() <= (1 if result.dtype.kind == "f" else np.iinfo(dtype).max)
+    np.testing.assert_array_equal(image, before)
+    if channels in (2, 4):
+        np.testing.assert_array_equal(result[..., -1], image[..., -1])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_odd_sizes_and_flat_pictures(method):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for size in [(1, 1), (1, 7), (7, 1), (37, 53), (401, 599)]:
+            assert eibalm.enhance(photo(*size), method).shape == (*size, 3)
+        for colour in [(0, 0, 0), (0.2, 0.1, 0.05)]:
+            assert np.isfinite(eibalm.enhance(np.full((20, 30, 3), colour, float), method)).all()
+        assert (eibalm.enhance(np.full((20, 30, 3), 255, np.uint8), method) == 255).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_16_bits_give_the_same_picture_and_grey_stays_neutral(method):
+    deep = eibalm.enhance(photo().astype(np.uint16) * 257, method)
+    assert np.abs(deep / 257 - eibalm.enhance(photo(), method)).max() <= 0.51
+    assert np.ptp(eibalm.enhance(photo()[..., [0, 0, 0]], method), axis=2).max() == 0
+
+
+def test_levels_below_one_8_bit_step_are_kept():
+    assert len(np.unique(eibalm.enhance(np.tile(np.arange(200, dtype=np.uint16), (20, 1))))) >= 190
+
+
+def test_gamma_is_its_closed_form_and_paper_keeps_hue_and_saturation():
+    image = photo() / 255
+    value = image.max(axis=2)
+    expected = np.minimum((value - value.min()) / np.ptp(value) + 1 / 255, 1) ** (1 / 2.2)
+    np.testing.assert_allclose(eibalm.enhance(image, "gamma").max(axis=2), expected, atol=1e-5)
+    np.testing.assert_allclose(rgb2hsv(eibalm.enhance(image))[..., 1], rgb2hsv(image)[..., 1], atol=1e-4)
+    np.testing.assert_allclose(
+        np.cos(2 * np.pi * (rgb2hsv(eibalm.enhance(image)) - rgb2hsv(image))[..., 0]), 1, atol=1e-4
+    )
+
+
+CHANGES = {
+    "model": "swapped", "tv": "anisotropic", "alpha": 5, "beta": 1, "iterations": 9, "tolerance": 0.01, "alpha1": 0.4,
+    "beta1": 0.9, "alpha2": 0.4, "beta2": 0.9, "tau1": 30, "tau2": 90, "epsilon": 0.5, "prox": "admm", "inner_steps": 1,
+    "admm_penalty": 9, "channel": "rgb", "stretch": False, "log_offset": 9, "constrained": False, "start": "maximum",
+    "gamma": 1.5, "clip_edges": False, "edge_channels": "mean", "edge_scale": 3,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("key", [*Retinex.model_fields, "edge"])
+def test_every_setting_changes_the_result(key):
+    base = {"iterations": 20, "prox": "admm" if key == "admm_penalty" else "dual"}
+    changed = {**base, key: {**CHANGES, "edge": "classical"}[key]}
+    assert psnr(eibalm.enhance(photo() / 255, **base), eibalm.enhance(photo() / 255, **changed), 1) < 90
+
+
+def test_brightness_orders_the_results():
+    darker, usual, brighter = (eibalm.enhance(photo(), "plus", brightness=stops).mean() for stops in (-1, 0, 1))
+    assert darker + 5 < usual < brighter - 5
+
+
+@pytest.mark.parametrize(
+    ("image", "settings", "message"),
+    [
+        (np.full((4, 4, 3), np.nan), {}, r"\[0, 1\].*NaN"),
+        (np.full((4, 4, 3), 200.0), {}, r"\[0, 1\].*200"),
+        (np.full((4, 4), -0.1), {}, r"\[0, 1\]"),
+        (np.zeros((3, 8, 8)), {}, "H×W"),
+        (np.zeros((0, 4)), {}, "H×W"),
+        (np.zeros((4, 4), np.int64), {}, "uint8, uint16 or float"),
+        ("photo.jpg", {}, "numpy array"),
+        (photo(), {"alpah": 3}, "Did you mean 'alpha'"),
+        (photo(), {"beta": -1}, "solver.beta cannot be -1"),
+        (photo(), {"alpha": True}, "true or false"),
+        (photo(), {"alpha1": 0.5}, "below 0.4995"),
+        (photo(), {"method": "papr"}, "Did you mean 'paper'"),
+        (photo(), {"edge": "oracle"}, "reads the reference"),
+        (photo(), {"tau1": 1e-3, "tau2": 1e-3}, "diverged"),
+    ],
+)
+def test_bad_input_says_what_is_expected(image, settings, message):
+    with pytest.raises(ValueError, match=message):
+        eibalm.enhance(image, **settings)

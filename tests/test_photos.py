@@ -1,0 +1,179 @@
+import errno
+import struct
+import zlib
+
+import imagecodecs
+import numpy as np
+import pytest
+import tifffile
+from helpers import cli, encoded, photo, psnr, refusal, write_files
+from PIL import ExifTags, Image, ImageCms, ImageOps
+
+import eibalm
+from eibalm.photos.reading import read_photo
+
+FORMATS = {"jpg": "JPEG", "png": "PNG", "tif": "TIFF", "bmp": "BMP", "webp": "WEBP", "heic": "HEIF"}
+PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def enhance(*arguments):
+    cli("enhance", *arguments, "--out", "out", "--method", "gamma")
+
+
+def written(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_each_format_comes_back_whatever_its_extension(tmp_path, extension):
+    content = encoded(photo(64, 64), f"x.{extension}")
+    wrong = "png" if extension == "jpg" else "jpg"
+    write_files(tmp_path / "in", {f"a.{extension.upper()}": content, f"b.{wrong}": content})
+    enhance("in")
+    assert written(tmp_path / "out") == [f"a.{extension.upper()}", f"b.{extension}"]
+    expected = eibalm.enhance(np.asarray(Image.open(f"in/b.{wrong}")), "gamma")
+    for path in (tmp_path / "out").iterdir():
+        with Image.open(path) as result:
+            assert result.format == FORMATS[extension]
+            assert psnr(np.asarray(result), expected) > 28
+
+
+@pytest.mark.parametrize("extension", ["png", "tif"])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_16_bits_stay_16_bits(tmp_path, extension, channels):
+    image = np.random.default_rng(0).integers(0, 3000, (9, 11, channels), np.uint16).squeeze()
+    if extension == "png":
+        (tmp_path / "a.png").write_bytes(imagecodecs.png_encode(image))
+    else:
+        layout = {"photometric": "rgb" if channels > 2 else "minisblack", "extrasamples": [2] * (1 - channels % 2)}
+        tifffile.imwrite("a.tif", image, compression="lzw", byteorder=">", **layout)
+    enhance(f"a.{extension}")
+    np.testing.assert_array_equal(imagecodecs.imread(f"out/a.{extension}"), eibalm.enhance(image, "gamma"))
+
+
+@pytest.mark.parametrize(
+    ("mode", "extension", "result_mode"),
+    [("L", "png", "L"), ("L", "jpg", "L"), ("L", "bmp", "L"), ("L", "tif", "L"), ("1", "png", "L"), ("P", "png", "RGB"),
+     ("CMYK", "jpg", "RGB"), ("CMYK", "tif", "RGB"), ("LA", "png", "LA"), ("RGBA", "png", "RGBA"),
+     ("RGBA", "tif", "RGBA"), ("RGBA", "webp", "RGBA"), ("RGBA", "heic", "RGBA")],
+)  # fmt: skip
+def test_colour_modes(mode, extension, result_mode):
+    image = Image.fromarray(np.dstack([photo(64, 64), photo(64, 64, 1, 255)[..., 0]]))
+    (image if "A" in mode else image.convert("RGB")).convert(mode).save(f"a.{extension}")
+    enhance(f"a.{extension}")
+    before, after = Image.open(f"a.{extension}"), Image.open(f"out/a.{extension}")
+    assert after.mode == result_mode
+    assert psnr(np.asarray(after), eibalm.enhance(np.asarray(before.convert(result_mode)), "gamma")) > 28
+    if "A" in mode:
+        np.testing.assert_array_equal(after.getchannel("A"), before.getchannel("A"))
+
+
+@pytest.mark.parametrize("extension", ["jpg", "png", "tif", "webp", "heic"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_upright_with_profile_and_exif_kept(extension, orientation):
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation], exif[ExifTags.Base.Make] = orientation, "Acme"
+    exif[ExifTags.IFD.Exif] = {ExifTags.Base.DateTimeOriginal: "2020:01:02 03:04:05"}
+    Image.fromarray(photo(64, 80)).save(f"a.{extension}", exif=exif.tobytes(), icc_profile=PROFILE)
+    enhance(f"a.{extension}")
+    after = Image.open(f"out/a.{extension}")
+    assert after.info["icc_profile"] == PROFILE
+    assert after.getexif()[ExifTags.Base.Make] == "Acme"
+    assert after.getexif().get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] == "2020:01:02 03:04:05"
+    expected = eibalm.enhance(np.asarray(ImageOps.exif_transpose(Image.open(f"a.{extension}"))), "gamma")
+    assert psnr(np.asarray(ImageOps.exif_transpose(after)), expected) > 28
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_deep_tiff_is_turned_as_pillow_turns_an_8_bit_one(tmp_path, orientation):
+    for name, image in {"a.tif": photo(), "b.tif": photo().astype(np.uint16) * 257}.items():
+        tifffile.imwrite(name, image, extratags=[(274, "H", 1, orientation)])
+    np.testing.assert_array_equal(read_photo(tmp_path / "b.tif").pixels // 257, read_photo(tmp_path / "a.tif").pixels)
+
+
+def test_every_name_is_written_and_clutter_is_skipped(tmp_path):
+    names = ["a b.png", "été.png", "夜.png", "same.png", "same.jpg", "same-2.png", "deep/same.png", "v1.2.png"]
+    clutter = [".DS_Store", "._same.png", "Thumbs.db", "notes.txt", "same.xmp", "__MACOSX/x.png"]
+    write_files(tmp_path / "in", {name: photo(seed=n) for n, name in enumerate(names)} | dict.fromkeys(clutter, b"x"))
+    enhance("in", "--format", "png")
+    results = written(tmp_path / "out")
+    assert set(results) == {*names, "same-3.png"} - {"same.jpg"}
+    assert len({(tmp_path / "out" / name).read_bytes() for name in results}) == len(names)
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("kept", [0, 0.02, 0.6])
+def test_a_bad_image_is_named_and_the_rest_are_done(tmp_path, capsys, extension, kept):
+    content = encoded(photo(64, 64), f"x.{extension}")
+    write_files(tmp_path / "in", {f"bad.{extension}": content[: int(kept * len(content))], "good.png": photo()})
+    assert f"bad.{extension}" in refusal(capsys, "enhance", "in", "--out", "out", "--method", "gamma")
+    assert written(tmp_path / "out") == ["good.png"]
+
+
+def test_too_many_pixels_are_refused_from_the_header(tmp_path, capsys):
+    content = bytearray(encoded(photo()))
+    content[16:24] = struct.pack(">II", 20_000, 10_001)
+    content[29:33] = struct.pack(">I", zlib.crc32(content[12:29]))
+    (tmp_path / "huge.png").write_bytes(content)
+    assert "200 million" in refusal(capsys, "enhance", "huge.png", "--out", "out", "--method", "gamma")
+
+
+def test_nothing_is_overwritten_unasked_and_an_input_never(tmp_path, capsys):
+    write_files(tmp_path, {"in/a.png": photo(), "out/a.png": b"mine"})
+    command = ["enhance", "in", "--method", "gamma", "--out"]
+    assert "--overwrite" in refusal(capsys, *command, "out")
+    assert (tmp_path / "out/a.png").read_bytes() == b"mine"
+    (tmp_path / "link").symlink_to("in")
+    for folder in ("in", "link"):
+        assert "never overwritten" in refusal(capsys, *command, folder, "--overwrite")
+    assert (tmp_path / "in/a.png").read_bytes() == encoded(photo())
+    cli(*command, "out", "--overwrite")
+    assert read_photo(tmp_path / "out/a.png").pixels.mean() > photo().mean()
+
+
+def test_a_full_disk_leaves_the_old_result(tmp_path, capsys, monkeypatch):
+    def half_written(path, content):
+        with path.open("wb") as file:
+            file.write(content[:10])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write_files(tmp_path, {"a.png": photo(), "out/a.png": b"old"})
+    monkeypatch.setattr("pathlib.Path.write_bytes", half_written)
+    assert "disk is full" in refusal(capsys, "enhance", "a.png", "--out", "out", "--method", "gamma", "--overwrite")
+    assert [path.read_bytes() for path in (tmp_path / "out").iterdir()] == [b"old"]
+
+
+def test_layers_side_by_side_settings_and_edge_map(tmp_path, capsys):
+    write_files(tmp_path, {"a.png": photo(), "black.png": photo() * 0, "small.png": photo(5, 5)})
+    cli(
+        "enhance",
+        "a.png",
+        "--out",
+        "out",
+        "--layers",
+        "--side-by-side",
+        "--edge-map",
+        "black.png",
+        "--set",
+        "solver.alpha=3e1",
+    )
+    result = eibalm.enhance(photo(), edge="none", alpha=30)
+    np.testing.assert_array_equal(Image.open("out/_extras/a.png.side-by-side.png"), np.hstack([photo(), result]))
+    light, reflectance = (
+        np.asarray(Image.open(f"out/_extras/a.png.{n}.png")) / 255 for n in ("illumination", "reflectance")
+    )
+    assert psnr(255 * light ** (1 / 2.2) * reflectance, result.max(axis=2)) > 38
+    assert "5×5" in refusal(capsys, "enhance", "a.png", "--out", "other", "--edge-map", "small.png")
+
+
+@pytest.mark.slow
+def test_12_megapixels_look_like_their_thumbnail():
+    small = Image.fromarray(photo(75, 100)).resize((600, 450), Image.Resampling.BICUBIC)
+    large = eibalm.enhance(np.asarray(small.resize((4000, 3000), Image.Resampling.BICUBIC)))
+    reduced = Image.fromarray(large).resize(small.size, Image.Resampling.BOX)
+    assert psnr(np.asarray(reduced), eibalm.enhance(np.asarray(small))) > 25

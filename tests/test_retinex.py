@@ -1,0 +1,140 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from helpers import problem
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import lsq_linear, minimize
+from skimage.restoration import denoise_tv_chambolle
+
+from benchmarks.baselines import ZeroDceShape, plain_numpy
+from eibalm.retinex import fused
+from eibalm.retinex.general import solve_general
+from eibalm.retinex.operators import divergence, gradient, laplacian, solve_screened
+from eibalm.retinex.rivals import admm, ama
+from eibalm.retinex.solve import solve
+from eibalm.retinex.tv import AdmmProx, DualProx
+from eibalm.studies.convergence import trace_theta
+
+sides = st.integers(1, 40)
+models, tvs = st.sampled_from(["paper", "swapped"]), st.sampled_from(["isotropic", "anisotropic"])
+valid_settings = st.fixed_dictionaries(
+    {
+        "model": models,
+        "tv": tvs,
+        "alpha": st.floats(1, 50),
+        "beta": st.floats(0.1, 10),
+        "alpha1": st.floats(0, 0.49),
+        "alpha2": st.floats(0, 0.49),
+        "beta1": st.floats(0, 1),
+        "beta2": st.floats(0, 1),
+        "constrained": st.booleans(),
+        "start": st.sampled_from(["input", "maximum"]),
+    }
+)
+
+
+@given(sides, sides)
+def test_divergence_is_minus_the_adjoint_of_the_gradient(height, width):
+    random = np.random.default_rng(0)
+    x, p = random.normal(size=(height, width)), random.normal(size=(2, height, width))
+    assert (gradient(x) * p).sum() == pytest.approx(-(x * divergence(p)).sum(), abs=1e-9)
+    np.testing.assert_allclose(solve_screened(2 * x - 3 * laplacian(x), 2, 3), x, atol=1e-10)
+
+
+@pytest.mark.parametrize("isotropic", [True, False])
+def test_both_proxes_agree_under_a_bound_and_beat_clamping(isotropic):
+    v, floor = np.random.default_rng(0).random((2, 9, 13))
+    dual = DualProx(floor, isotropic, 20_000)(v, 0.2)
+    np.testing.assert_allclose(AdmmProx(floor, isotropic, 3000, 2.0)(v, 0.2), dual, atol=1e-4)
+    assert (dual >= floor).all()
+    assert np.abs(np.maximum(DualProx(floor - 9, isotropic, 20_000)(v, 0.2), floor) - dual).max() > 0.01
+
+
+def test_isotropic_prox_is_scikit_images():
+    v = np.random.default_rng(0).random((12, 9))
+    theirs = denoise_tv_chambolle(v, 0.15, eps=0, max_num_iter=20_000)
+    np.testing.assert_allclose(DualProx(v - 9, True, 5000)(v, 0.15), theirs, atol=1e-3)
+
+
+def test_bounded_anisotropic_prox_is_scipys():
+    """Its dual is a least-squares problem in a box."""
+    v, floor = np.random.default_rng(0).random((2, 5, 6))
+    n = v.size
+    matrix = np.hstack([np.stack([divergence(e.reshape(2, 5, 6)).ravel() for e in np.eye(2 * n)], 1), np.eye(n)])
+    bounds = np.r_[np.full(2 * n, -0.2), np.zeros(n)], np.r_[np.full(2 * n, 0.2), np.full(n, np.inf)]
+    dual = lsq_linear(matrix, (floor - v).ravel(), bounds, method="bvls").x
+    np.testing.assert_allclose(DualProx(floor, False, 20_000)(v, 0.2).ravel(), v.ravel() + matrix @ dual, atol=1e-5)
+
+
+@given(valid_settings)
+def test_lemma_1_theta_never_rises(settings):
+    theta = trace_theta(problem(8, 8, iterations=30, inner_steps=3000, **settings)).theta
+    assert theta.diff().max() <= 1e-7 * theta[0]
+    assert theta.iloc[-1] < theta[0]
+
+
+def test_theta_rises_when_the_step_is_too_long():
+    assert trace_theta(problem(iterations=30, inner_steps=300, tau1=1.0)).theta.diff().max() > 0
+
+
+@pytest.mark.parametrize("model", ["paper", "swapped"])
+def test_energy_is_the_papers_formula(model):
+    task = problem(model=model)
+    l, r = task.s + np.random.default_rng(0).random(task.s.shape), np.random.default_rng(1).random(task.s.shape)
+    smooth, rough = (r, l) if model == "paper" else (l, r)
+    variation = np.sqrt(np.square(gradient(rough)).sum(0)).sum()
+    expected = 2.5 * np.square(l - task.s - r).sum() + 10 * np.square(gradient(smooth - task.g)).sum() + variation
+    assert task.energy(*((l, r) if model == "paper" else (r, l - task.s))) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("model", ["paper", "swapped"])
+def test_the_limit_is_optimal_and_the_rivals_reach_it_too(model):
+    task = problem(6, 7, model=model, alpha=3, iterations=20_000, tolerance=1e-10, inner_steps=50)
+    u, w = solve(task)
+    misfit = 5 * (u - task.a - w)
+    slope = -misfit - 3 * laplacian(w - task.target)
+    assert w.min() >= 0
+    np.testing.assert_allclose(np.minimum(w, slope), 0, atol=1e-6)  # complementarity
+    np.testing.assert_allclose(AdmmProx(task.a, True, 5000, 2.0)(u - misfit, 1.0), u, atol=1e-4)
+    for rival in (ama(task), admm(task, 2.0)):
+        assert task.energy(*next(islice(rival, 1500, None))) == pytest.approx(task.energy(u, w), rel=1e-4)
+
+
+def test_the_smooth_step_is_the_bregman_subproblems_minimiser():
+    task = problem(4, 5, iterations=1, inner_steps=50)
+    first, tau = solve_general(task), task.settings.steps[1].at()[2]
+
+    def subproblem(r):
+        r = r.reshape(4, 5)
+        metric = (1 + 160 / tau) * np.square(r).sum() - 20 / tau * np.square(gradient(r)).sum()
+        return 10 * np.square(gradient(r - task.g)).sum() - 5 * (r * (first.x1 - task.s)).sum() + tau / 2 * metric
+
+    truth = minimize(subproblem, np.zeros(20), bounds=[(0, None)] * 20, tol=1e-14).x
+    np.testing.assert_allclose(first.x2.ravel(), truth, atol=1e-6)
+
+
+@given(valid_settings, st.integers(1, 200), st.integers(1, 90), st.integers(1, 25), st.sampled_from([1, 2, 3, 7, 25]))
+def test_the_fused_path_is_algorithm_1(settings, height, width, iterations, inner_steps):
+    task = problem(height, width, dtype=np.float32, iterations=iterations, inner_steps=inner_steps, **settings)
+    with pytest.MonkeyPatch.context() as patch:  # many tiles, on several threads
+        for name, value in {"TILE_WIDTH": 30, "DEPTH": 6, "PIXELS_FOR_A_THREAD": 1, "threads": lambda: 3}.items():
+            patch.setattr(fused, name, value)
+        u, w = fused.solve_fused(task)
+    general = solve_general(task)
+    np.testing.assert_allclose(u, general.x1, atol=5e-5)
+    np.testing.assert_allclose(w, general.x2, atol=5e-5)
+
+
+def test_admm_prox_gives_the_same_solution():
+    dual, by_admm = (solve(problem(iterations=40, inner_steps=60, prox=prox)) for prox in ("dual", "admm"))
+    np.testing.assert_allclose(by_admm, dual, atol=3e-3)
+
+
+@pytest.mark.parametrize("inner_steps", [2, 5])
+def test_the_benchmarks_baselines_are_what_they_claim(inner_steps):
+    task = problem(dtype=np.float32, iterations=30, inner_steps=inner_steps)
+    np.testing.assert_allclose(plain_numpy(task), solve(task), atol=5e-5)
+    assert plain_numpy(task)[0].dtype == np.float32
+    assert sum(weight.numel() for weight in ZeroDceShape().parameters()) == 79_416

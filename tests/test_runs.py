@@ -1,0 +1,142 @@
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import cli, edit_params, mlflow_runs, refusal, shell
+
+from eibalm import tracking
+from eibalm.errors import UserError
+from eibalm.methods.settings import Solver, preset
+from eibalm.project import load_project, read_params
+
+QUICK = ["evaluate.metrics=[psnr,ssim]", "solver.iterations=20"]
+
+
+def summary(folder):
+    return pd.read_csv(Path(folder, "summary.csv"))
+
+
+def test_a_sweep_logs_everything_together(project):
+    cli("run", *QUICK, "solver.alpha=10,20,40", "+multirun")
+    client, runs = mlflow_runs()
+    (parent,) = [run for run in runs if run.data.tags["kind"] == "sweep"]
+    children = [run for run in runs if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
+    assert {run.data.params["solver.alpha"] for run in children} == {"10.0", "20.0", "40.0"}
+    assert len({run.data.metrics["psnr"] for run in children}) == 3
+    for run in children:
+        assert run.info.status == "FINISHED"
+        assert run.info.run_name.startswith("paper on demo: ")
+        assert {"git_commit", "data_sha256", "edgenet_sha256"} <= set(run.data.tags)
+        assert {file.path for file in client.list_artifacts(run.info.run_id)} == {"before_edge_after", "per_image.csv"}
+        energy = sorted((point.step, point.value) for point in client.get_metric_history(run.info.run_id, "energy"))
+        assert energy[-1][0] == 20
+        assert energy[-1][1] < energy[0][1]
+
+
+def test_a_preset_lies_over_params_and_under_the_command_line(project):
+    edit_params({"solver.alpha": 33})
+    cli("run", *QUICK, "solver=swapped", "edge=none")
+    params = mlflow_runs()[1][0].data.params
+    assert [params[f"solver.{key}"] for key in ("model", "beta", "alpha", "iterations")] == [
+        "swapped",
+        "1.0",
+        "33.0",
+        "20",
+    ]
+
+
+@pytest.mark.slow
+def test_every_launcher_and_shards_give_the_same_numbers(project):
+    sweep = [*QUICK, "solver.alpha=10,40", "edge=classical"]
+    cli("run", *sweep, "hydra.sweep.dir=serial", "--multirun")
+    cli("run", *sweep, "hydra.sweep.dir=shards", "shards=2", "shard=0,1")
+    command = ["python", "-m", "src.run", *sweep, "+multirun"]
+    shell(*command, "hydra.sweep.dir=joblib", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    shell(*command, "hydra.sweep.dir=submitit", "hydra/launcher=submitit_local")
+    for other in ("shards", "joblib", "submitit"):
+        pd.testing.assert_frame_equal(summary(other), summary("serial"))
+    assert [run.info.status for run in mlflow_runs()[1]] == ["FINISHED"] * (4 + 2 + 4 + 2 + 2)
+
+
+def test_merge_names_a_missing_shard(project, capsys):
+    cli("run", *QUICK, "shards=3", "shard=1", "hydra.run.dir=part")
+    assert "lacks shard [0, 2] of 3" in refusal(capsys, "merge", "part")
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("solver.alpah=3", "Did you mean 'solver.alpha'"),
+        ("+solver.alpah=3", "Did you mean 'alpha'"),
+        ("solver.alpha=10,-1", "solver.alpha cannot be -1"),
+        ("solver.alpha1=0.6", "Assumption 3"),
+        ("solver=swaped", "Did you mean 'swapped'"),
+        ("edge=sobel", "'net', 'none', 'classical' or 'oracle'"),
+        ("dataset=lol", "LOL is absent"),
+        ("dataset=loll", "Did you mean 'lol'"),
+        ("weights=trained", "dvc repro"),
+        ("weights=nowhere.safetensors", "no weights file"),
+        ("train.width=3", "DVC pipeline"),
+        ("evaluate.metrics=[psrn]", "Did you mean 'psnr'"),
+        ("solver.alpha==", "KEY=VALUE"),
+    ],
+)
+def test_bad_overrides_stop_before_any_work(project, capsys, override, message):
+    assert message in refusal(capsys, "run", override)
+    assert not [path for path in ("mlflow.db", "outputs", "multirun") if Path(path).exists()]
+
+
+def test_crashed_and_killed_runs_show_as_failed(project, capsys):
+    assert "diverged" in refusal(capsys, "run", "solver.tau1=0.001", "solver.tau2=0.001")
+    client, (crashed,) = mlflow_runs()
+    assert crashed.info.status == "FAILED"
+    gone = subprocess.Popen([sys.executable, "-c", ""])
+    gone.wait()
+    client.create_run(crashed.info.experiment_id, tags={"host": socket.gethostname(), "pid": str(gone.pid)})
+    tracking._connect.cache_clear()
+    with tracking.tracked("next", {}, {}):
+        assert sorted(run.info.status for run in mlflow_runs()[1]) == ["FAILED", "FAILED", "RUNNING"]
+
+
+def test_an_unreachable_server_is_reported_before_the_work(project, capsys, monkeypatch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        assert "does not answer" in refusal(capsys, "run")
+        assert "does not answer" in refusal(capsys, "profile")
+    assert not Path("outputs").exists()
+
+
+def test_params_as_editors_save_it(project):
+    edit_params({"solver.alpha": "30", "solver.tolerance": "TOLERANCE"})
+    text = Path("params.yaml").read_text().replace("TOLERANCE", "1e-4")
+    Path("params.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
+    assert (load_project().solver.alpha, load_project().solver.tolerance) == (30, 1e-4)
+    cli("run", *QUICK)
+    assert mlflow_runs()[1][0].data.params["solver.tolerance"] == "0.0001"
+    for content, message in [
+        (text.encode("utf-16"), "UTF-8"),
+        (text.replace("  alpha:", "\talpha:").encode(), "line"),
+        (text.replace("  width: null", "  widht: null").encode(), "Did you mean 'width'"),
+        (text.replace("profile: demo", "profile: cpu").encode(), "eibalm profile cpu"),
+    ]:
+        Path("params.yaml").write_bytes(content)
+        with pytest.raises(UserError, match=message):
+            load_project()
+
+
+def test_every_profile_and_preset_is_valid(project):
+    assert set(read_params()["solver"]) == set(Solver.model_fields)
+    assert preset("paper") == Solver()
+    for profile in ("cpu", "paper", "demo"):
+        cli("profile", profile)
+        assert load_project().profile == profile
+
+
+def test_help_imports_nothing_heavy():
+    imported = shell("python", "-c", "import sys, eibalm.cli; eibalm.cli.parser(); print(*sys.modules)").split()
+    assert "eibalm.cli" in imported
+    assert not {"numpy", "torch", "pydantic", "hydra"} & set(imported)
