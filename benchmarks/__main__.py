@@ -1,6 +1,7 @@
 """`make bench`: measure everything in one run, and write it to docs/performance.md."""
 
 import platform
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +23,14 @@ def processor() -> str:
 
 def main() -> None:
     scaling = partial(kernels.scaling, Path("docs/performance.png"))
-    steps = [kernels.solver, kernels.prox, kernels.methods, kernels.accuracy, scaling, programs.memory]
+    steps: list[Callable[[], list[kernels.Row]]] = [
+        kernels.solver,
+        kernels.prox,
+        kernels.methods,
+        kernels.accuracy,
+        scaling,
+        programs.memory,
+    ]
     rows = []
     for step in (*steps, programs.start_up, programs.sweep, kernels.metrics):
         for row in step():

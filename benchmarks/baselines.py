@@ -32,7 +32,7 @@ def plain_numpy(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
 
 
 class ZeroDceShape(nn.Module):
-    """Seven 3×3 convolutions of 32 channels with mirrored skips, and eight curve steps. Untrained: only its time counts."""
+    """Seven 3×3 convolutions of 32 channels with mirrored skips, and eight curve steps. It is untrained."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,7 +40,7 @@ class ZeroDceShape(nn.Module):
         self.layers = nn.ModuleList(nn.Conv2d(inputs, outputs, 3, padding=1) for inputs, outputs in sizes)
 
     def forward(self, image: Tensor) -> Tensor:
-        x, skips = image, []
+        x, skips = image, list[Tensor]()
         for depth, layer in enumerate(self.layers):
             x = layer(x if depth < 4 else torch.cat([skips[6 - depth], x], 1))
             x = x.relu_() if depth < 6 else x.tanh()

@@ -115,7 +115,7 @@ def kill_in_a_new_stage(folder, env, killed):
             output += line
             name = "".join(stages_run(line)).partition("@")[0]
             if name and name not in killed:
-                # In training, once there is a checkpoint. Elsewhere, once output has begun or the stage is a second old.
+                # In training, once there is a checkpoint. Elsewhere, once output has begun, or after a second.
                 sign, patience = (
                     ("work/demo/checkpoints/*/last.ckpt", 120) if name == "train" else ("work/demo/**/.partial-*", 1)
                 )

@@ -95,7 +95,7 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys):
     assert (images["lsrw"], images["realblur15"], images["fusion"]) == (["Huawei/1", "Nikon/1"], ["Img7"], ["1"])
     assert images["mine"] == [AWKWARD]
     assert scores.query("method == @AWKWARD and metric == 'psnr'").value.tolist() == [80, 80]
-    for name, rows in {"paired": 3, "no_reference": 5, "realblur15_by_image": 2, "lol_all_metrics": 1}.items():
+    for name, rows in {"paired": 3, "no_reference": 5, "realblur15_by_image": 2, "lol_all_metrics": 2}.items():
         table = pd.read_csv(report / f"tables/{name}.csv")
         assert table[table.Index.isin(["PSNR ↑", "ARISM (unit) ↑"])]["measured: paper"].count() == rows
     verdicts = {claim["id"]: claim["verdict"] for claim in read_json(report / "claims.json")["claims"]}

@@ -5,7 +5,7 @@ import pytest
 from helpers import problem
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import lsq_linear, minimize
+from scipy.optimize import LinearConstraint, minimize
 from skimage.restoration import denoise_tv_chambolle
 
 from benchmarks.baselines import ZeroDceShape, plain_numpy
@@ -59,13 +59,18 @@ def test_isotropic_prox_is_scikit_images():
 
 
 def test_bounded_anisotropic_prox_is_scipys():
-    """Its dual is a least-squares problem in a box."""
-    v, floor = np.random.default_rng(0).random((2, 5, 6))
+    """As a quadratic programme in x and t, with −t ≤ ∇x ≤ t."""
+    v, floor = np.random.default_rng(0).random((2, 4, 5))
     n = v.size
-    matrix = np.hstack([np.stack([divergence(e.reshape(2, 5, 6)).ravel() for e in np.eye(2 * n)], 1), np.eye(n)])
-    bounds = np.r_[np.full(2 * n, -0.2), np.zeros(n)], np.r_[np.full(2 * n, 0.2), np.full(n, np.inf)]
-    dual = lsq_linear(matrix, (floor - v).ravel(), bounds, method="bvls").x
-    np.testing.assert_allclose(DualProx(floor, False, 20_000)(v, 0.2).ravel(), v.ravel() + matrix @ dual, atol=1e-5)
+    d = np.stack([gradient(e.reshape(4, 5)).ravel() for e in np.eye(n)], 1)
+    truth = minimize(
+        lambda z: np.square(z[:n] - v.ravel()).sum() / 2 + 0.2 * z[n:].sum(),
+        np.ones(3 * n),
+        bounds=[(bound, None) for bound in floor.ravel()] + [(0, None)] * (2 * n),
+        constraints=LinearConstraint(np.block([[d, np.eye(2 * n)], [-d, np.eye(2 * n)]]), 0),
+        tol=1e-12,
+    )
+    np.testing.assert_allclose(DualProx(floor, False, 20_000)(v, 0.2).ravel(), truth.x[:n], atol=1e-4)
 
 
 @given(valid_settings)

@@ -47,7 +47,7 @@ class Evaluate(Settings):
 class Project(Settings):
     profile: str
     datasets: list[str] = Field(min_length=1)
-    fetch: Fetch = Fetch()
+    fetch: Fetch = Fetch(limit=None)
     label: Label
     train: EdgeTraining
     train_plus: PlusTraining
@@ -117,7 +117,7 @@ def read_params() -> dict[str, Any]:
 def load_project() -> Project:
     """For the DVC stages."""
     project = parse_project(read_params())
-    if _generated(project, project.datasets) != _generated(project, read_profile(project.profile)["datasets"]):
+    if foreign_datasets(project.profile) & set(project.datasets):
         raise UserError(
             f"`datasets` in params.yaml does not suit the profile {project.profile}. "
             f"Run `eibalm profile {project.profile}`, which sets both."
@@ -125,8 +125,10 @@ def load_project() -> Project:
     return project
 
 
-def _generated(project: Project, datasets: list[str]) -> bool:
-    return any(project.catalogue[name].generated for name in datasets)
+def foreign_datasets(profile: str) -> set[str]:
+    """The sets that belong to other profiles only: the demo's are never set beside the real ones."""
+    every = (read_profile(path.stem)["datasets"] for path in (CONF / "profile").glob("[!.]*.yaml"))
+    return set[str]().union(*every) - set(read_profile(profile)["datasets"])
 
 
 def data_places() -> list[Path]:

@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
 
 from eibalm.files import write_text
-from eibalm.project import CONF, PARAMS, load_project, read_params, read_profile
+from eibalm.project import PARAMS, foreign_datasets, load_project, read_params, read_profile
 from eibalm.stages import locate
 
 
@@ -14,10 +14,9 @@ def run(name: str | None) -> None:
     params = read_params()
     name = name or params.get("profile")
     standard = read_profile(name)["datasets"]
-    profiles = [set(read_profile(path.stem)["datasets"]) for path in (CONF / "profile").glob("[!.]*.yaml")]
     listed = params.get("datasets")
     listed = listed if isinstance(listed, list) else []
-    foreign = set().union(*profiles) - set(standard)
+    foreign = foreign_datasets(str(name))
     if name != params.get("profile") or foreign & set(listed):
         # The user's own sets go along.
         _write(str(name), standard + [dataset for dataset in listed if dataset not in {*foreign, *standard}])

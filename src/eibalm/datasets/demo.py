@@ -1,5 +1,6 @@
 """The demo's sets: photos that scikit-image ships, darkened with seeded sensor noise."""
 
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,9 @@ def demo_folder(part: str) -> Path:
     """The set's folder in the user's cache, which is made on first use."""
     import skimage
 
-    recipe = digest([skimage.__version__, *(sha256(Path(__file__).with_name(f)) for f in ("demo.py", "degrade.py"))])
+    recipe = digest(
+        [version("scikit-image"), *(sha256(Path(__file__).with_name(f)) for f in ("demo.py", "degrade.py"))]
+    )
     folder = cache() / "demo" / recipe[:16] / part
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):

@@ -12,6 +12,7 @@ import tifffile
 from PIL import ExifTags, Image, ImageCms
 
 from eibalm.errors import UserError, describe
+from eibalm.photos.exif import exif_bytes, tiff_exif, upright
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.photos.photo import Photo, check_size
 
@@ -23,8 +24,6 @@ warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
 
 FORMATS = {"JPEG": "jpeg", "MPO": "jpeg", "PNG": "png", "TIFF": "tiff", "BMP": "bmp", "WEBP": "webp", "HEIF": "heic"}
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-# A TIFF keeps its layout among its EXIF tags. These are the ones that describe the photo.
-DESCRIPTIVE_TAGS = (269, 270, 271, 272, 274, 282, 283, 296, 305, 306, 315, 33432)
 
 
 def read_photo(path: Path) -> Photo:
@@ -92,7 +91,7 @@ def _read_tiff(path: Path) -> Photo:
     with tifffile.TiffFile(path) as tiff:
         page = tiff.pages.first
         check_size(page.imagewidth, page.imagelength)
-        exif, icc = _tiff_exif(path), page.iccprofile
+        exif, icc = tiff_exif(path), page.iccprofile
         if page.bitspersample <= 8:
             with Image.open(path) as image:
                 exif[ExifTags.Base.Orientation] = 1  # Pillow turns a TIFF upright as it loads it
@@ -112,15 +111,6 @@ def _read_tiff(path: Path) -> Photo:
         return _assemble(samples, "tiff", exif, icc)
 
 
-def _tiff_exif(path: Path) -> Image.Exif:
-    stored, kept = Image.Exif(), Image.Exif()
-    with path.open("rb") as file:
-        stored.load_from_fp(file)
-        kept.update({tag: stored[tag] for tag in DESCRIPTIVE_TAGS if tag in stored})
-        kept.update({tag: stored.get_ifd(tag) for tag in (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo) if tag in stored})
-    return kept
-
-
 def _samples(image: Image.Image) -> tuple[np.ndarray, bytes | None]:
     """Grey or RGB, with alpha if there is any, and the profile that still describes them."""
     icc = image.info.get("icc_profile")
@@ -136,23 +126,8 @@ def _samples(image: Image.Image) -> tuple[np.ndarray, bytes | None]:
 
 
 def _assemble(samples: np.ndarray, format: str, exif: Image.Exif, icc: bytes | None) -> Photo:
-    samples = _upright(np.atleast_3d(samples), exif.pop(ExifTags.Base.Orientation, 1))
+    samples = upright(np.atleast_3d(samples), exif.pop(ExifTags.Base.Orientation, 1))
     colours = 3 if samples.shape[2] >= 3 else 1
     pixels = np.ascontiguousarray(samples[..., :3] if colours == 3 else samples[..., 0])
     alpha = samples[..., colours].copy() if samples.shape[2] > colours else None
-    return Photo(pixels, format, alpha, _exif_bytes(exif), icc or None)
-
-
-def _exif_bytes(exif: Image.Exif) -> bytes | None:
-    try:
-        return exif.tobytes() if exif else None
-    except Exception:  # damaged metadata must not cost the user a good picture
-        return None
-
-
-def _upright(samples: np.ndarray, orientation: int) -> np.ndarray:
-    if orientation in (5, 6, 7, 8):
-        samples = samples.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        samples = samples[:, ::-1]
-    return samples[::-1] if orientation in (3, 4, 7, 8) else samples
+    return Photo(pixels, format, alpha, exif_bytes(exif), icc or None)

@@ -10,10 +10,11 @@ import imagecodecs
 import numpy as np
 import pillow_heif
 import tifffile
-from PIL import ExifTags, Image, TiffImagePlugin
+from PIL import Image, TiffImagePlugin
 
 from eibalm.errors import UserError
 from eibalm.files import write_bytes
+from eibalm.photos.exif import descriptive_tags
 from eibalm.photos.levels import to_type
 from eibalm.photos.photo import Photo
 
@@ -88,8 +89,7 @@ def _with_exif(tiff: bytes, exif_bytes: bytes) -> bytes:
     directory = TiffImagePlugin.ImageFileDirectory_v2(stream.read(8))
     stream.seek(directory.next)
     directory.load(stream)
-    for tag in set(exif) - set(directory):
-        directory[tag] = exif.get_ifd(tag) if tag in (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo) else exif[tag]
+    directory.update({**directory, **descriptive_tags(exif)})  # reading a loaded tag is what keeps it
     # Pillow counts the strip's offset from the end of the directory, so the pixels go there.
     pixels = tiff[directory[TiffImagePlugin.STRIPOFFSETS][0] :]
     directory[TiffImagePlugin.STRIPOFFSETS] = 0

@@ -38,7 +38,7 @@ class Findings:
 
     @property
     def demo(self) -> bool:
-        return any(manifest.generated for manifest in self.sets.values())
+        return any(manifest.generated for manifest in (self.training, *self.sets.values()))
 
     @cached_property
     def peers(self) -> list[str]:

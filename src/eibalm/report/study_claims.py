@@ -158,8 +158,8 @@ def _convergence(claim: Claim, traces: pd.DataFrame) -> Claim:
     rise = float((trials.theta.diff() / trials.theta.transform("first")).max())
     last = float((trials.step.last() / trials.step.max()).max())
     summary = (
-        f"In {trials.ngroups} trials of up to {traces.iteration.max()} iterations, Θ's largest change was {rise:+.1e} of its "
-        f"start, and the last step was at most {last:.1e} of the longest."
+        f"In {trials.ngroups} trials of up to {traces.iteration.max()} iterations, Θ's largest change "
+        f"was {rise:+.1e} of its start, and the last step was at most {last:.1e} of the longest."
     )
     return claim.decided(
         rise <= ROUNDING and last < 0.01, summary, largest_relative_rise=rise, last_over_longest_step=last

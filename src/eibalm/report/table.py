@@ -103,7 +103,7 @@ def _latex(text: str) -> str:
     """ASCII only, so that any engine compiles it. A letter that plain LaTeX lacks is given by its code point."""
 
     def convert(character: str) -> str:
-        base, *marks = unicodedata.normalize("NFD", character)
+        base, *marks = list(unicodedata.normalize("NFD", character))
         if character in LATEX or character.isascii():
             return LATEX.get(character, character if character.isprintable() else " ")
         if base.isascii() and len(marks) == 1 and marks[0] in ACCENTS:

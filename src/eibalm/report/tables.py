@@ -79,7 +79,7 @@ def _ablation(findings: Findings) -> Table:
     table = Table(
         "ablation", "Ablations", ["Method", "Variant"], [(present[d].title, _metric_label(m)) for d, m in columns]
     )
-    variants = {}
+    variants: dict[str, list[str]] = {}
     for method in findings.methods:
         if own := [name for name in findings.ablations if name.startswith(f"{method}_") and _variant(name, method)]:
             variants |= {name: [method_label(method), _variant(name, method)] for name in own}

@@ -25,7 +25,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop, and cache it on disk. It must not allocate: reference counting is off, for speed."""
     # numba checks only the function's own file for edits, and the callers inline the loops of this one.
     function.__qualname__ += f"_{sha256(Path(__file__))[:8]}"
-    return njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False)(function)
+    return njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False)(function)  # type: ignore[call-overload]
 
 
 def padded_rows(shape: tuple[int, ...], width: int, dtype: np.dtype) -> np.ndarray:
