@@ -1,6 +1,6 @@
 # For `python -m src.run`: params.yaml, then any preset from solver=NAME, then the command line.
 defaults:
-  - params
+  - params  # eibalm hands params.yaml to Hydra under this name
   - _self_
   - solver: null
 
@@ -12,7 +12,6 @@ shards: 1
 parent_run: null  # a sweep sets this, to keep its runs together in MLflow
 
 hydra:
-  searchpath: [file://.]
   job:
     name: eibalm
     chdir: false

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import hydra
+from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -29,7 +30,10 @@ PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies
 
 
 def run(arguments: list[str]) -> None:
-    read_profile(read_params().get("profile"))
+    params = read_params()
+    read_profile(params.get("profile"))
+    # On Hydra's search path, a project folder named dataset/ or weights/ would pass for a config group.
+    ConfigStore.instance().store("params", params)
     texts = [argument for argument in arguments if argument not in MULTIRUN]
     with _plain_errors():
         if any(text.startswith("-") for text in texts):  # --help, --cfg and --info run no job
