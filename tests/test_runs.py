@@ -61,6 +61,22 @@ def test_every_launcher_and_shards_give_the_same_numbers(project):
     assert [run.info.status for run in mlflow_runs()[1]] == ["FINISHED"] * (4 + 2 + 4 + 2 + 2)
 
 
+def test_slurm_that_is_absent_or_refuses_the_job(project, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    sweep = ["run", *QUICK, "hydra/launcher=submitit_slurm", "+multirun"]
+    assert "srun is not on PATH" in refusal(capsys, *sweep)
+    for program in ("srun", "sbatch"):
+        (tmp_path / program).write_text("#!/bin/sh\necho invalid partition >&2; exit 1\n")
+        (tmp_path / program).chmod(0o755)
+    assert "did not finish: invalid partition" in refusal(capsys, *sweep)
+
+
+def test_a_folder_named_as_a_setting_is_no_config_group(project):
+    (project / "dataset").mkdir()
+    cli("run", *QUICK, "dataset=demo", "edge=none", "hydra.run.dir=out")
+    assert len(summary("out")) == 1
+
+
 def test_merge_names_a_missing_shard(project, capsys):
     cli("run", *QUICK, "shards=3", "shard=1", "hydra.run.dir=part")
     assert "lacks shard [0, 2] of 3" in refusal(capsys, "merge", "part")

@@ -1,6 +1,7 @@
 """`eibalm run`: Hydra runs and sweeps. Every value is checked before the first job starts."""
 
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
+from submitit.core.utils import FailedSubmissionError, UncompletedJobError
 from yaml import YAMLError
 
 from eibalm.commands import merge
@@ -41,6 +43,8 @@ def run(arguments: list[str]) -> None:
             return
         overrides = OverridesParser.create().parse_overrides(texts)
         hydra_config = _check(overrides)
+        if hydra_config.launcher._target_.endswith("SlurmLauncher") and not shutil.which("srun"):
+            raise UserError("Slurm's srun is not on PATH. Run this on a login node, or use hydra/launcher=joblib.")
         check_store()
         if texts != arguments or any(override.is_sweep_override() for override in overrides):
             folder = Path(hydra_config.sweep.dir)
@@ -124,3 +128,7 @@ def _plain_errors() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         cause = " ".join(str(error).split("See https")[0].split("Config search path")[0].split())
         raise UserError(f"Hydra cannot use that: {cause.rstrip('.')}. Write overrides as KEY=VALUE.") from None
+    except (FailedSubmissionError, UncompletedJobError) as error:
+        cause = " ".join(str(error).strip().splitlines()[:2])
+        cure = "Check hydra.launcher's settings, and the logs in the sweep's .submitit folder."
+        raise UserError(f"a job was refused or did not finish: {cause.rstrip('.')}. {cure}") from None
