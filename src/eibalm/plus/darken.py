@@ -4,12 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from eibalm.datasets.degrade import add_noise, through_jpeg
 from eibalm.retinex.colour import value
-
-LOCAL_CONTRAST = 0.35
 
 
 @dataclass(frozen=True)
@@ -38,22 +35,12 @@ class Darkening:
         gain = float(np.exp(-random.exponential(0.45)))
         return cls(tint, saturation, gain, random.uniform(0.6, 2.4), random.uniform(0.7, 1), random.uniform(1, 1.25))
 
-    @property
-    def darkens(self) -> bool:
-        return self.gain < 1
-
     def apply(self, reference: np.ndarray, light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The dark photo and its target, from a reference and its illumination."""
         tinted = reference * self.tint
         peak = value(tinted)[..., None]
         target = np.maximum(peak + self.saturation * (tinted - peak), 0)
         return self.gain * np.minimum(light / self.lit_level, 1) ** self.shadows * target**self.gamma, target
-
-
-def with_local_contrast(target: np.ndarray) -> np.ndarray:
-    """L1 alone teaches smoothness. A crisper target keeps the texture of photos that have little noise."""
-    grey = target.mean(axis=2)
-    return np.clip(target + LOCAL_CONTRAST * (grey - gaussian_filter(grey, 2.5))[..., None], 0, 1)
 
 
 def capture(image: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,7 @@ from eibalm.edgenet.predict import predict_edges
 from eibalm.learning.batches import SeededBatches, random_patches
 from eibalm.learning.inference import device, inference, to_batch
 from eibalm.parallel import map_parallel
-from eibalm.plus.darken import Darkening, capture, with_local_contrast
+from eibalm.plus.darken import Darkening, capture
 from eibalm.plus.light import decomposition, halve, log_illumination, thumbnail
 from eibalm.plus.settings import PlusTraining
 from eibalm.retinex.settings import Retinex
@@ -51,23 +51,11 @@ class PlusData(SeededBatches):
         validation: Sequence[Pair],
     ) -> None:
         self.solver, self.no_solver, self.edgenet = solver, solver.but(iterations=0), edgenet
-        checks = [
-            check for both in map_parallel(self._checks, list(enumerate(validation)), "prepare") for check in both
-        ]
-        super().__init__(settings, [low for low, _ in training], checks)
+        super().__init__(settings, [low for low, _ in training], map_parallel(self._whole, validation, "prepare"))
         self.scenes = map_parallel(self._scene, list(enumerate(training)), "prepare")
 
-    def _checks(self, numbered: tuple[int, Pair]) -> list[tuple[Batch, bool]]:
-        """The real pair and a darkened reference, as in training, each marked as real or not."""
-        low, high = (image / np.float32(255) for image in numbered[1])
-        random = np.random.default_rng(numbered[0])
-        dark, target = Darkening.draw(random).apply(high, self._light(high))
-        return [(self._whole(low, high), True), (self._whole(capture(dark, random), target), False)]
-
-    def _light(self, image: np.ndarray) -> np.ndarray:
-        return np.exp(log_illumination(decomposition(halve(image), None, self.solver), image.shape))
-
-    def _whole(self, low: np.ndarray, high: np.ndarray) -> Batch:
+    def _whole(self, pair: Pair) -> Batch:
+        low, high = (image / np.float32(255) for image in pair)
         half = halve(low)
         edges = predict_edges(self.edgenet, half).astype(np.float32)
         l = log_illumination(decomposition(half, edges, self.solver), low.shape)
@@ -75,7 +63,8 @@ class PlusData(SeededBatches):
 
     def _scene(self, numbered: tuple[int, Pair]) -> Scene:
         number, (low, high) = numbered
-        light = np.clip(255 * self._light(high / np.float32(255)), 1, 255).astype(np.uint8)
+        l = log_illumination(decomposition(halve(high / np.float32(255)), None, self.solver), high.shape)
+        light = np.clip(255 * np.exp(l), 1, 255).astype(np.uint8)
         stack = np.concatenate([low, high, light], axis=2) / np.float32(255)
         random = np.random.default_rng([self.settings.seed, number])
         views = [stack]
@@ -116,5 +105,4 @@ class PlusData(SeededBatches):
         parts = [part for _, high, light in views for part in darkening.apply(high, light)]
         if with_patch:
             parts[2] = capture(parts[2], random)
-            parts[3] = with_local_contrast(parts[3]) if darkening.darkens else parts[3]
         return parts

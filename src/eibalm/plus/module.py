@@ -33,14 +33,13 @@ class PlusLearner(Learner):
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0, foreach=True)
 
-    def validation_step(self, check: tuple[Batch, bool]) -> None:
-        """SSIM picks the epoch. PSNR on so few scenes mostly follows how bright each reference happens to be."""
-        batch, real = check
+    def validation_step(self, batch: Batch) -> None:
         output = self.network(batch.image, batch.l, self.network.exposure(batch.thumbnail)).clamp(0, 1)
-        similarity, suffix = ssim(output, batch.target), "" if real else "_darkened"
+        similarity = ssim(output, batch.target)
+        # SSIM picks the epoch. PSNR on so few scenes mostly follows how bright each reference happens to be.
         self.record("val_loss", 1 - similarity)
-        self.record(f"val_psnr{suffix}", -10 * torch.log10(functional.mse_loss(output, batch.target) + 1e-10))
-        self.record(f"val_ssim{suffix}", similarity)
+        self.record("val_psnr", -10 * torch.log10(functional.mse_loss(output, batch.target) + 1e-10))
+        self.record("val_ssim", similarity)
 
 
 def ssim(x: Tensor, y: Tensor) -> Tensor:
