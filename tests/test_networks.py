@@ -38,7 +38,8 @@ def test_parameter_counts(width, millions):
     assert sum(weight.numel() for weight in network.parameters()) / 1e6 == pytest.approx(millions, abs=0.005)
 
 
-def test_the_joined_convolution_is_the_two_side_by_side():
+def test_the_joined_convolution_is_the_two_side_by_side(monkeypatch):
+    monkeypatch.setattr("eibalm.edgenet.network.WIDE_VECTORS", True)
     layer, x = TwoScales(4), torch.randn(2, 4, 9, 11)
     torch.testing.assert_close(layer(x), torch.cat([layer.fine(x), layer.coarse(x)], 1).relu())
 

@@ -7,6 +7,7 @@ from torch.nn import functional
 from eibalm.edgenet.settings import Architecture
 
 TARGET_MEAN = 0.45
+WIDE_VECTORS = torch.backends.cpu.get_cpu_capability() == "AVX512"
 
 
 class TwoScales(nn.Module):
@@ -18,9 +19,9 @@ class TwoScales(nn.Module):
         self.coarse = nn.Conv2d(channels, channels, 5, padding=2)
 
     def forward(self, x: Tensor) -> Tensor:
-        if self.fine.in_channels > 16:
+        if self.fine.in_channels > 16 or not WIDE_VECTORS:
             return torch.cat([self.fine(x), self.coarse(x)], 1).relu_()
-        # So few channels cannot fill a vector register: one 5×5 convolution for both is faster.
+        # So few channels cannot fill a 512-bit register: one 5×5 convolution for both is faster.
         weight = torch.cat([functional.pad(self.fine.weight, (1, 1, 1, 1)), self.coarse.weight])
         bias = torch.cat([self.fine.get_parameter("bias"), self.coarse.get_parameter("bias")])
         return functional.conv2d(x, weight, bias, padding=2).relu_()

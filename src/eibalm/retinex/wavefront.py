@@ -76,7 +76,6 @@ def advance(
             above, below = ring[max(i - 1, top) % slots], ring[min(i + 1, bottom - 1) % slots]
             py_above = above[PY] if i > top else zeros[PY]
             done, step = divmod(lag, steps)
-            now, before = done % 2, 1 - done % 2
             if lag > 0:
                 dual_row(
                     row[PX], row[PY], row[X], below[X], weights.dual_step, weights.radius, weights.isotropic, width
@@ -84,14 +83,12 @@ def advance(
                 if steps > 2:  # the first two steps of FISTA have no momentum
                     momentum_row(row[PX], row[PX_BEFORE], momenta[step - 1], width)
                     momentum_row(row[PY], row[PY_BEFORE], momenta[step - 1], width)
-                out = row[X] if step else row[U + now]
-                primal_row(out, row[V], row[A], row[PX], row[PY], py_above, weights.slack, width)
-                if step == 0:
-                    w = W + before
-                    _smooth_row(row[W + now], row[w], above[w], below[w], out, row[A], row[DRIVE], weights, width)
-            if step == 0 and lag < depth:
-                _centre_row(row[V], row[U + now], row[U + before], row[W + now], row[A], weights, width)
+            if lag == 0:
+                _centre_row(row[V], row[U], row[U + 1], row[W], row[A], weights, width)
+            if lag == 0 or step:
                 primal_row(row[X], row[V], row[A], row[PX], row[PY], py_above, weights.slack, width)
+            else:
+                _turn_row(row, above, below, py_above, done % 2, weights, width)
 
         if front - depth >= tile.top:
             row = ring[(front - depth) % slots]
@@ -108,19 +105,35 @@ def _copy(target: Row, source: Row) -> None:
 
 
 @kernel
-def _centre_row(v: Row, u: Row, u_before: Row, w: Row, a: Row, k: Weights, width: int) -> None:
+def _centre(u: float, u_before: float, w: float, a: float, k: Weights) -> np.floating:
     """v = u − t₁/τ₁, the point whose TV prox is the new u."""
-    for i in range(cells(width)):
-        j = PAD + i
-        v[j] = k.u_now * u[j] + k.u_before * u_before[j] + k.u_pull * (a[j] + w[j])
+    return k.u_now * u + k.u_before * u_before + k.u_pull * (a + w)
 
 
 @kernel
-def _smooth_row(new: Row, w: Row, above: Row, below: Row, u: Row, a: Row, drive: Row, k: Weights, width: int) -> None:
-    """The linearised w-step. On entry `new` holds the iterate before `w`."""
+def _centre_row(v: Row, u: Row, u_before: Row, w: Row, a: Row, k: Weights, width: int) -> None:
+    for i in range(cells(width)):
+        j = PAD + i
+        v[j] = _centre(u[j], u_before[j], w[j], a[j], k)
+
+
+@kernel
+def _turn_row(row: Row, above: Row, below: Row, py_above: Row, now: int, k: Weights, width: int) -> None:
+    """End one iteration and begin the next: u, the linearised w-step, then v and its first primal point.
+
+    One loop, because loads limit the speed, and these four steps share most of theirs.
+    """
+    x, v, a, drive, px, py = row[X], row[V], row[A], row[DRIVE], row[PX], row[PY]
+    new_u, new_w, u, w = row[U + now], row[W + now], row[U + 1 - now], row[W + 1 - now]
+    w_above, w_below = above[W + 1 - now], below[W + 1 - now]
     w[PAD - 1], w[PAD + width] = w[PAD], w[PAD + width - 1]
     for i in range(cells(width)):
         j = PAD + i
-        around = w[j - 1] + w[j + 1] + above[j] + below[j] + drive[j]
-        value = k.w_now * w[j] + k.w_before * new[j] + k.w_pull * (u[j] - a[j]) + k.w_spread * around
-        new[j] = max(value, k.slack)
+        offset, divergence = a[j], px[j] - px[j - 1] + py[j] - py_above[j]
+        next_u = max(v[j] + divergence, offset + k.slack)
+        around = w[j - 1] + w[j + 1] + w_above[j] + w_below[j] + drive[j]
+        # Until it is overwritten, new_w holds the iterate before w.
+        free_w = k.w_now * w[j] + k.w_before * new_w[j] + k.w_pull * (next_u - offset) + k.w_spread * around
+        next_w = max(free_w, k.slack)
+        centre = _centre(next_u, u[j], next_w, offset, k)
+        new_u[j], new_w[j], v[j], x[j] = next_u, next_w, centre, max(centre + divergence, offset + k.slack)
