@@ -103,8 +103,10 @@ def scaling(plot: Path) -> list[Row]:
     photos = [dark_photo(*size) for size in SIZES]
     pixels, rows = np.array([width * height for width, height in SIZES]), []
     with panels(plot, 1, 1, (6, 3.6)) as (axes,):
-        for method in ("paper", "swapped", "plus"):
-            times = race(*(partial(eibalm.enhance, photo, method) for photo in photos), rounds=3)
+        for method in ("paper", "plus"):
+            # A large picture is many tiles, and so is its own average.
+            runners = [partial(eibalm.enhance, photo, method) for photo in photos]
+            times = race(*runners[:3], rounds=5) + race(*runners[3:], rounds=1)
             axes.loglog(pixels / 1e6, times, marker="o", label=method)
             growth = (times[-1] / pixels[-1]) / (times[1] / pixels[1])
             what = f"Time per pixel of `{method}` at 12 megapixels over that at 600×400"

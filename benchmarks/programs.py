@@ -31,7 +31,7 @@ def memory() -> list[Row]:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         Image.fromarray(dark_photo(4000, 3000)).save(photo := Path(scratch, "photo.jpg"), quality=95)
-        for method in ("paper", "swapped", "plus"):
+        for method in ("paper", "plus"):
             command = [EIBALM, "enhance", str(photo), "--out", str(Path(scratch, method)), "--method", method]
             peak = int(run([sys.executable, "-c", PEAK_MEMORY, *command]).stdout)
             what = f"Peak memory of `eibalm enhance` with `{method}` at 12 megapixels"

@@ -10,6 +10,7 @@ from eibalm.retinex.operators import divergence, gradient, solve_screened
 from eibalm.retinex.rows import PAD, dual_row, kernel, momentum_row, padded_rows, primal_row, schedule
 
 X, V, FLOOR, PX, PY, PX_BEFORE, PY_BEFORE = range(7)
+WAVE = 12
 
 
 class DualProx:
@@ -35,16 +36,19 @@ class DualProx:
 def _project(
     rows: np.ndarray, size: float, momenta: np.ndarray, weight: float, zero: float, isotropic: bool, width: int
 ) -> None:
-    height = len(rows) - 1
-    for step in range(len(momenta) + 1):
-        for i in range(height + 1):
-            row, above = rows[min(i, height - 1)], rows[i - 1]
-            if i < height:
-                primal_row(row[X], row[V], row[FLOOR], row[PX], row[PY], above[PY], zero, width)
-            if i > 0 and step < len(momenta):
-                dual_row(above[PX], above[PY], above[X], row[X], size, weight, isotropic, width)
-                momentum_row(above[PX], above[PX_BEFORE], momenta[step], width)
-                momentum_row(above[PY], above[PY_BEFORE], momenta[step], width)
+    """WAVE steps go down the image together, each a row behind the last, so their rows stay in the cache."""
+    height, steps = len(rows) - 1, len(momenta)
+    for first in range(0, steps + 1, WAVE):
+        for front in range(height + WAVE):
+            for lag in range(max(front - height, 0), min(WAVE - 1, steps - first, front) + 1):
+                step, i = first + lag, front - lag
+                row, above = rows[min(i, height - 1)], rows[i - 1]
+                if i < height:
+                    primal_row(row[X], row[V], row[FLOOR], row[PX], row[PY], above[PY], zero, width)
+                if i > 0 and step < steps:
+                    dual_row(above[PX], above[PY], above[X], row[X], size, weight, isotropic, width)
+                    momentum_row(above[PX], above[PX_BEFORE], momenta[step], width)
+                    momentum_row(above[PY], above[PY_BEFORE], momenta[step], width)
 
 
 class AdmmProx:
