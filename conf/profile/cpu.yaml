@@ -1,4 +1,4 @@
-# The real study on a laptop. These two trainings made the shipped weights.
+# The real study on a laptop. The two trainings are the recipes of the shipped weights.
 datasets: [lol, fivek, lsrw, syd, realblur15, authors, dicm, lime, mef, fusion, npe]
 label: {dataset: lol_train}
 train:
@@ -12,7 +12,7 @@ train:
   patch_size: 40
   learning_rate: 0.003
 train_plus:
-  weights: shipped  # `trained` takes about an hour more
+  weights: shipped  # `trained` adds an hour, or several without bfloat16
   width: 32
   epochs: 30
   batches: 1000
