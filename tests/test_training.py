@@ -68,6 +68,21 @@ def test_plus_trains_through_its_stage(project):
     )
 
 
+def test_a_stopped_study_of_depth_keeps_the_depths_that_it_finished(project, monkeypatch):
+    def stop(*_):
+        raise RuntimeError("stopped")
+
+    edit_params({"studies.blocks": [1, 2], "studies.block_epochs": 1, "studies.block_batches": 2})
+    stage("fetch")
+    stage("label")
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError, match="stopped"):
+        patch.setattr("eibalm.studies.plots.plot_blocks", stop)
+        stage("study_blocks")
+    stage("study_blocks")
+    assert sum(run.data.tags["kind"] == "training" for run in mlflow_runs()[1]) == 2
+    assert (project / "work/demo/studies/blocks/blocks.png").is_file()
+
+
 @pytest.mark.slow
 def test_two_processes_train_with_ddp(project):
     edit_params({"train.devices": 2, "train.epochs": 2, "train.batches": 20})

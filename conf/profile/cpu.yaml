@@ -24,7 +24,7 @@ studies:
   crop: 128
   iterations: 2000
   trials: 12
-  blocks: [1, 2, 4, 6, 8]
+  blocks: [1, 2, 4, 6]
   block_epochs: 4
   block_batches: 300
   grid_images: 2

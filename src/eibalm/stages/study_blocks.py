@@ -14,6 +14,7 @@ from eibalm.photos.levels import to_float
 from eibalm.project import Project
 from eibalm.stages.label import split
 from eibalm.stages.studying import skipped, study_run
+from eibalm.stages.training import resume_folder
 
 
 def run(project: Project) -> None:
@@ -22,12 +23,14 @@ def run(project: Project) -> None:
     from eibalm.stages.train import train_edgenets
     from eibalm.studies.plots import plot_blocks
 
-    sizes, scratch = project.studies, project.work / "checkpoints" / "blocks"
+    sizes = project.studies
     # One process: DDP would start this whole stage again in each of the others.
     short = project.train.but(weights="trained", epochs=sizes.block_epochs, batches=sizes.block_batches, devices=1)
+    scratch = resume_folder(project, "edgenet", {"depths_of": short.model_dump(), "label": project.label.model_dump()})
     folders = {blocks: scratch / str(blocks) for blocks in sizes.blocks}
     with study_run(project, "blocks") as (folder, _):
-        train_edgenets(project, {out: short.but(blocks=blocks) for blocks, out in folders.items()})
+        # A stopped study keeps the depths that it finished.
+        train_edgenets(project, {out: short.but(blocks=n) for n, out in folders.items() if not out.exists()})
         validation = list(split(project)[1].values())
         history = pd.concat(
             pd.DataFrame(read_json(out / "history.json")).assign(blocks=n) for n, out in folders.items()

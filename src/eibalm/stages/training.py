@@ -30,6 +30,13 @@ def adopt_weights(project: Project, kind: str, choice: str) -> None:
     note(f"{kind}: using the weights '{choice}'; nothing is trained")
 
 
+def resume_folder(project: Project, kind: str, recipe: Mapping[str, Any]) -> Path:
+    """Outside DVC's outputs, which it deletes before a stage; named so that only the same training resumes."""
+    code = [sha256(path) for part in ("learning", kind) for path in sorted((PACKAGE / part).glob("*.py"))]
+    data = read_manifest(project.data("training")).sha256
+    return project.work / "checkpoints" / f"{kind}-{digest([recipe, data, *code])[:12]}"
+
+
 def train(
     project: Project,
     kind: str,
@@ -45,9 +52,7 @@ def train(
 
     manifest = read_manifest(project.data("training"))
     recipe = {**learner.settings.model_dump(), "label": project.label.model_dump(), **inputs}
-    code = [sha256(path) for part in ("learning", kind) for path in sorted((PACKAGE / part).glob("*.py"))]
-    # Outside DVC's outputs, which it deletes before a stage; named so that only the same training resumes.
-    checkpoints = project.work / "checkpoints" / f"{kind}-{digest([recipe, manifest.sha256, *code])[:12]}"
+    checkpoints = resume_folder(project, kind, recipe)
     if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
         fit(learner, data, checkpoints, lambda scores: None)  # DDP's other processes write nothing
         return
