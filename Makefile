@@ -36,7 +36,7 @@ ui: install
 		--host 127.0.0.1 --port $(PORT) --workers 1
 
 bench: install
-	.venv/bin/python -m pip install --quiet --no-deps fade-python==1.0.0
+	.venv/bin/python -m pip install --quiet --constraint constraints.txt fade-python==1.0.0
 	.venv/bin/python -m benchmarks
 
 publish: repro

@@ -61,6 +61,16 @@ def test_reference_metrics_against_other_libraries():
     assert scores["ssim_volume"] == pytest.approx(volume.mean())
 
 
+@pytest.mark.parametrize("height", range(11, 23))
+def test_ssim_counts_every_row_once_at_any_height(height):
+    reference, noise = np.random.default_rng(height).integers(0, 128, (2, height, 13, 3), np.uint8)
+    image = reference + (noise * np.linspace(0, 1, height)[:, None, None]).astype(np.uint8)
+    expected = structural_similarity(
+        image, reference, gaussian_weights=True, use_sample_covariance=False, channel_axis=2
+    )
+    assert eibalm.score(image, reference, ["ssim"])["ssim"] == pytest.approx(expected, abs=1e-4)
+
+
 def test_small_and_flat_images_are_not_applicable_and_means_say_so(tmp_path, capsys):
     write_files(tmp_path, {"fine.png": photo(200, 200), "tiny.png": photo(5, 5), "black.png": photo(200, 200) * 0})
     cli("score", tmp_path, "--metrics", "niqe,fade,arism", "--json")

@@ -1,6 +1,8 @@
 """Running a convolutional network on a photo of any size, in bounded memory."""
 
+import ctypes
 import math
+import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise, product
@@ -53,7 +55,15 @@ def in_tiles(
         parts = (to_batch(layer[y : bottom + margin, x : right + margin]).to(device()) for layer in layers)
         inside = run(*parts)[..., top - y : bottom - y, left - x : right - x]
         torch.from_numpy(out[top:bottom, left:right]).copy_(inside[0].permute(1, 2, 0))
+    if max(out.shape[:2]) > 2 * tile:
+        _release_freed_memory()
     return out
+
+
+def _release_freed_memory() -> None:
+    """glibc keeps the tiles' freed buffers, hundreds of megabytes that a large photo's arrays cannot reuse."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _spans(size: int, tile: int) -> list[tuple[int, int]]:

@@ -1,5 +1,7 @@
 """SSIM as the field reports it, and as the paper seems to have computed it."""
 
+import math
+
 import numpy as np
 from pyiqa.archs import ssim_arch
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
@@ -8,14 +10,24 @@ from eibalm.metrics.table import Undefined
 from eibalm.metrics.tensors import as_tensor
 from eibalm.parallel import torch_threads
 
+STRIPS = 5
+
 
 def ssim(image: np.ndarray, reference: np.ndarray) -> float:
     """pyiqa's `ssimc`, the mean over RGB. In float32 it is many times faster, and the same to 1e-4."""
     if min(image.shape[:2]) < 11:
         raise Undefined("SSIM needs 11×11 pixels or more")
     with torch_threads():
-        similarity = ssim_arch.ssim(as_tensor(image), as_tensor(reference), get_ssim_map=True)
-    return float(similarity.numpy().mean(dtype=np.float64))
+        strips = ssim_arch.ssim(as_tensor(_strips(image)), as_tensor(_strips(reference)), get_ssim_map=True)
+    similarity = np.concatenate(np.split(strips[0].numpy(), STRIPS), axis=1)[:, : len(image) - 10]
+    return float(similarity.mean(dtype=np.float64))
+
+
+def _strips(image: np.ndarray) -> np.ndarray:
+    """Overlapping strips, stacked as channels. torch filters 15 channels in about the time that it takes for 3."""
+    rows = math.ceil((len(image) - 10) / STRIPS)
+    padded = np.pad(image, ((0, rows * STRIPS + 10 - len(image)), (0, 0), (0, 0)))
+    return np.dstack([padded[strip * rows : (strip + 1) * rows + 10] for strip in range(STRIPS)])
 
 
 def ssim_volume(image: np.ndarray, reference: np.ndarray) -> float:

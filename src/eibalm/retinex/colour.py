@@ -15,7 +15,7 @@ def with_value(image: np.ndarray, new: np.ndarray) -> np.ndarray:
     old = value(image)
     black = old < 1e-12
     old[black] = 1
-    result = image * (new / old)[..., None]
+    result = image * np.divide(new, old, out=old)[..., None]
     result[black] = new[black, None]
     return result
 

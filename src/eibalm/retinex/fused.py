@@ -53,8 +53,8 @@ def solve_fused(
             source, result = result, source
             if callback:
                 callback(done + count, source[U], source[W])
-    result = source[[U, W]]  # frees the other planes
-    return result[0], result[1]
+    del result  # before the copies, which would otherwise be the peak of memory
+    return source[U].copy(), source[W].copy()
 
 
 def _spans(size: int, count: int) -> list[tuple[int, int]]:
