@@ -12,8 +12,8 @@ from eibalm.retinex.problem import Problem
 from eibalm.retinex.rows import padded_rows, schedule
 from eibalm.retinex.wavefront import PLANES, STATE, Tile, U, W, Weights, advance
 
-# A ring of DEPTH rows of TILE_WIDTH pixels fits in 1 MB of L2 cache.
-DEPTH = 20
+# A ring of DEPTH rows of TILE_WIDTH pixels is about 1 MB, the size of an L2 cache.
+DEPTH = 30
 TILE_WIDTH = 720
 PIXELS_FOR_A_THREAD = 40_000
 

@@ -70,7 +70,9 @@ def advance(
             _copy(row[DRIVE, PAD:], drive[front, left:right])
             row[PX, PAD + width - 1] = 0  # a cut edge is treated as a border; the halo absorbs the error
 
-        for lag in range(max(front - bottom + 1, 0), min(depth, front - top) + 1):
+        # A halo row stops at the last step whose effect can still reach the tile.
+        last = min(depth, front - top, (front - tile.top + depth + 1) // 2)
+        for lag in range(max(front - bottom + 1, 0), last + 1):
             i = front - lag
             row = ring[i % slots]
             above, below = ring[max(i - 1, top) % slots], ring[min(i + 1, bottom - 1) % slots]
