@@ -44,7 +44,7 @@ def solver() -> list[Row]:
         with limited_to(1):
             solve(problem)
 
-    plain, fused, single = race(partial(plain_numpy, problem), partial(solve, problem), one_thread, rounds=5)
+    plain, fused, single = race(partial(plain_numpy, problem), partial(solve, problem), one_thread, rounds=15)
     return [
         ratio("Solver against plain NumPy, same steps", plain, fused, "15×"),
         ratio("The same, with the solver on one thread as NumPy is", plain, single),
