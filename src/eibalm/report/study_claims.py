@@ -147,8 +147,8 @@ def _stability(claim: Claim, scores: pd.DataFrame) -> Claim:
     psnr = inside.pivot(index="image", columns=["alpha", "beta"], values="psnr")
     spread = bootstrap(psnr[means.psnr.idxmax()] - psnr[means.psnr.idxmin()])
     holds = spread["mean"] <= 1 and spans["niqe"][1] <= 1.1 * spans["niqe"][0]
-    summary = "As means over {} images, PSNR runs from {:.2f} to {:.2f} dB, and NIQE from {:.2f} to {:.2f}.".format(
-        len(psnr), *spans["psnr"], *spans["niqe"]
+    summary = "PSNR runs from {:.2f} to {:.2f} dB, and NIQE from {:.2f} to {:.2f}.".format(
+        *spans["psnr"], *spans["niqe"]
     )
     return claim.decided(holds, summary, ranges=spans, best_minus_worst_psnr=spread)
 
