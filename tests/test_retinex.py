@@ -1,3 +1,4 @@
+import tracemalloc
 from itertools import islice
 
 import numpy as np
@@ -130,6 +131,17 @@ def test_the_fused_path_is_algorithm_1(settings, height, width, iterations, inne
     general = solve_general(task)
     np.testing.assert_allclose(u, general.x1, atol=5e-5)
     np.testing.assert_allclose(w, general.x2, atol=5e-5)
+
+
+def test_the_fused_path_needs_little_more_memory_than_two_states(monkeypatch):
+    monkeypatch.setattr(fused, "threads", lambda: 2)  # each thread has a ring
+    task = problem(2000, 1000, dtype=np.float32, iterations=1)
+    fused.solve_fused(task)  # compiles, and caches the drive
+    tracemalloc.start()
+    fused.solve_fused(task)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak / task.s.nbytes < 2 * fused.STATE + 1
 
 
 def test_admm_prox_gives_the_same_solution():

@@ -24,7 +24,7 @@ def ssim(image: np.ndarray, reference: np.ndarray) -> float:
 
 
 def _strips(image: np.ndarray) -> np.ndarray:
-    """Overlapping strips, stacked as channels. torch filters 15 channels in about the time that it takes for 3."""
+    """Overlapping strips, stacked as channels. torch vectorises over channels, and three are too few."""
     rows = math.ceil((len(image) - 10) / STRIPS)
     padded = np.pad(image, ((0, rows * STRIPS + 10 - len(image)), (0, 0), (0, 0)))
     return np.dstack([padded[strip * rows : (strip + 1) * rows + 10] for strip in range(STRIPS)])
