@@ -24,7 +24,7 @@ repro: install
 	.venv/bin/dvc repro
 
 test: install
-	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile $(TESTS)
+	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 lint: install
 	.venv/bin/ruff check .

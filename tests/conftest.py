@@ -16,6 +16,11 @@ settings.load_profile("seeded")
 REAL_DATA = Path(os.environ["EIBALM_DATA"]).resolve() if os.environ.get("EIBALM_DATA") else None
 
 
+def pytest_collection_modifyitems(items):
+    """The pipeline's tests take as long as all the others, so they start first, and the others run beside them."""
+    items.sort(key=lambda item: item.path.name != "test_pipeline.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def isolated(tmp_path_factory):
     """No test reads the user's data, cache or MLflow server, or downloads from a URL, unless it says so."""
