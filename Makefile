@@ -2,6 +2,11 @@
 PYTHON ?= python3
 PORT ?= 5000
 TESTS ?=
+# TORCH=cpu installs PyTorch's own build without CUDA.
+TORCH ?=
+
+CPU_BUILDS := https://download.pytorch.org/whl/cpu
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export MLFLOW_DISABLE_TELEMETRY := true
@@ -12,8 +17,16 @@ export DVC_NO_ANALYTICS := true
 
 install: .venv/installed
 
+# A .venv that another Python left is made again.
 .venv/installed: pyproject.toml constraints.txt
-	test -x .venv/bin/python || $(PYTHON) -m venv .venv
+	@.venv/bin/python -c 'import pip; $(SUPPORTED)' 2>/dev/null || { \
+		$(PYTHON) -c '$(SUPPORTED)' || { \
+			echo "error: eibalm needs Python 3.11 to 3.14, and $(PYTHON) is not one. Add PYTHON=python3.12, or its path." >&2; \
+			exit 1; }; \
+		$(PYTHON) -m venv --clear .venv; }
+ifeq ($(TORCH),cpu)
+	.venv/bin/python -m pip install --constraint constraints.txt --index-url $(CPU_BUILDS) torch torchvision
+endif
 	.venv/bin/python -m pip install --constraint constraints.txt --editable ".[dev]"
 	touch $@
 
@@ -30,10 +43,10 @@ lint: install
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports
 
 ui: install
-	.venv/bin/mlflow ui --backend-store-uri "$${MLFLOW_TRACKING_URI:-sqlite:///mlflow.db}" \
-		--host 127.0.0.1 --port $(PORT) --workers 1
+	.venv/bin/eibalm ui --port $(PORT)
 
 bench: install
 	.venv/bin/python -m pip install --quiet --constraint constraints.txt fade-python==1.0.0

@@ -1,64 +1,75 @@
-# Each stage depends on the library files that it runs, and on the keys of params.yaml that it reads.
-# work/links holds links to EIBALM_DATA and to the user's cache, so that a file put there is noticed.
+# `locate` always runs, and writes a stamp for all that DVC cannot see: the code and libraries that each stage imports,
+# the files of each set wherever they lie, and named weights. The other stages depend on those stamps.
+# The fetched outputs persist, so that what `dvc pull` brought stays on a machine that has no other copy.
 stages:
   locate:
     cmd: python -m eibalm.stages locate
-    deps: [src/eibalm/stages/locate.py]
+    always_changed: true
     params: [profile]
     outs:
-      - work/links/state.json: {cache: false}
+      - work/stamps: {cache: false}
 
   fetch_training:
     cmd: python -m eibalm.stages fetch
-    deps: &fetch_deps [work/links/state.json, work/links/data, data, conf/datasets.yaml, conf/paper.yaml,
-      src/eibalm/stages/fetch.py, src/eibalm/datasets, src/eibalm/photos, src/eibalm/download.py]
-    params: [fetch, label, "conf/profile/${profile}.yaml": [label]]
-    outs: ["work/${profile}/data/training"]
+    deps: [work/stamps/fetch.json, work/stamps/training-set.json]
+    params: [fetch]
+    outs:
+      - work/${profile}/data/training: {persist: true}
 
   fetch:
     foreach: ${datasets}
     do:
       cmd: python -m eibalm.stages fetch ${item}
-      deps: *fetch_deps
+      deps: [work/stamps/fetch.json, "work/stamps/sets/${item}.json", conf/paper.yaml]
       params: [fetch]
-      outs: ["work/${profile}/data/${item}", "work/${profile}/peers/${item}"]
+      outs:
+        - work/${profile}/data/${item}: {persist: true}
+        - work/${profile}/peers/${item}: {persist: true}
+
+  fetch_well_lit:
+    cmd: python -m eibalm.stages fetch_well_lit
+    deps: [work/stamps/fetch_well_lit.json]
+    params: [fetch]
+    outs:
+      - work/${profile}/well-lit: {persist: true}
 
   fetch_models:
     cmd: python -m eibalm.stages fetch_models
-    deps: [work/links/state.json, work/links/data, work/links/models, data, src/eibalm/stages/fetch_models.py,
-      src/eibalm/metrics/models.py]
-    params: [evaluate, studies.enabled]
-    outs: ["work/${profile}/metric-models"]
+    deps: [work/stamps/fetch_models.json]
+    outs:
+      - work/${profile}/metric-models: {persist: true}
+
+  fetch_rivals:
+    cmd: python -m eibalm.stages fetch_rivals
+    deps: [work/stamps/fetch_rivals.json]
+    outs:
+      - work/${profile}/rival-models: {persist: true}
 
   label:
     cmd: python -m eibalm.stages label
-    deps: ["work/${profile}/data/training", src/eibalm/stages/label.py, src/eibalm/edgenet/labels.py,
-      src/eibalm/retinex/operators.py, src/eibalm/datasets/scenes.py, src/eibalm/photos]
+    deps: [work/stamps/label.json, "work/${profile}/data/training"]
     params: [label, "conf/profile/${profile}.yaml": [label]]
     outs: ["work/${profile}/labels"]
 
   train:
     cmd: python -m eibalm.stages train
-    deps: ["work/${profile}/data/training", "work/${profile}/labels", src/eibalm/stages/train.py,
-      src/eibalm/stages/training.py, src/eibalm/edgenet, src/eibalm/learning, src/eibalm/weights/edgenet.safetensors]
-    params: [train, "conf/profile/${profile}.yaml": [train]]
+    deps: [work/stamps/train.json, "work/${profile}/data/training", "work/${profile}/labels"]
+    params: [label, train, "conf/profile/${profile}.yaml": [train]]
     outs: ["work/${profile}/edgenet"]
 
   train_plus:
     cmd: python -m eibalm.stages train_plus
-    deps: ["work/${profile}/data/training", "work/${profile}/labels", "work/${profile}/edgenet", conf/solver/plus.yaml,
-      src/eibalm/stages/train_plus.py, src/eibalm/stages/training.py, src/eibalm/plus, src/eibalm/learning,
-      src/eibalm/retinex, src/eibalm/datasets/degrade.py, src/eibalm/weights/plus.safetensors]
-    params: [train_plus, "conf/profile/${profile}.yaml": [train_plus]]
+    deps: [work/stamps/train_plus.json, "work/${profile}/data/training", "work/${profile}/labels",
+      "work/${profile}/well-lit", conf/solver/plus.yaml]
+    params: [label, train_plus, "conf/profile/${profile}.yaml": [train_plus]]
     outs: ["work/${profile}/plus"]
 
   enhance:
     foreach: ${datasets}
     do:
       cmd: python -m eibalm.stages enhance ${item}
-      deps: ["work/${profile}/data/${item}", "work/${profile}/edgenet", "work/${profile}/plus", conf/solver,
-        src/eibalm/stages/enhance.py, src/eibalm/stages/columns.py, src/eibalm/runs/outputs.py, src/eibalm/methods,
-        src/eibalm/retinex, src/eibalm/optim, src/eibalm/edgenet, src/eibalm/plus, src/eibalm/learning, src/eibalm/photos]
+      deps: [work/stamps/enhance.json, "work/${profile}/data/${item}", "work/${profile}/edgenet", "work/${profile}/plus",
+        "work/${profile}/rival-models", conf/solver]
       params: [solver, edge, precision, enhance]
       outs: ["work/${profile}/enhanced/${item}"]
 
@@ -66,51 +77,44 @@ stages:
     foreach: ${datasets}
     do:
       cmd: python -m eibalm.stages evaluate ${item}
-      deps: ["work/${profile}/data/${item}", "work/${profile}/enhanced/${item}", "work/${profile}/peers/${item}",
-        "work/${profile}/metric-models", src/eibalm/stages/evaluate.py, src/eibalm/metrics, src/eibalm/runs/scores.py,
-        src/eibalm/report/pictures.py, src/eibalm/photos]
-      params: [evaluate]
+      deps: [work/stamps/evaluate.json, "work/${profile}/data/${item}", "work/${profile}/enhanced/${item}",
+        "work/${profile}/peers/${item}", "work/${profile}/metric-models"]
+      params: [evaluate, enhance]
       outs: ["work/${profile}/scores/${item}"]
 
   study_edges:
     cmd: python -m eibalm.stages study_edges
-    deps: ["work/${profile}/data/${datasets[0]}", "work/${profile}/edgenet", src/eibalm/stages/study_edges.py,
-      src/eibalm/stages/studying.py, src/eibalm/edgenet, src/eibalm/methods/priors.py, src/eibalm/report/pictures.py]
+    deps: [work/stamps/study_edges.json, "work/${profile}/data/${datasets[0]}", "work/${profile}/data/training",
+      "work/${profile}/edgenet"]
     params: [studies.enabled, precision]
     outs: ["work/${profile}/studies/edges"]
 
   study_blocks:
     cmd: python -m eibalm.stages study_blocks
-    deps: ["work/${profile}/data/training", "work/${profile}/labels", src/eibalm/stages/study_blocks.py,
-      src/eibalm/stages/train.py, src/eibalm/stages/training.py, src/eibalm/edgenet, src/eibalm/learning,
-      src/eibalm/studies/plots.py]
-    params: [train, studies.enabled, studies.blocks, studies.block_epochs, studies.block_batches,
-      "conf/profile/${profile}.yaml": [train, studies]]
+    deps: [work/stamps/study_blocks.json, "work/${profile}/data/training", "work/${profile}/labels"]
+    params: [label, train, studies, "conf/profile/${profile}.yaml": [train, studies]]
     outs: ["work/${profile}/studies/blocks"]
 
   study_solvers:
     cmd: python -m eibalm.stages study_solvers
-    deps: ["work/${profile}/data/${datasets[0]}", "work/${profile}/data/training", "work/${profile}/labels",
-      "work/${profile}/edgenet", conf/solver/paper.yaml, src/eibalm/stages/study_solvers.py, src/eibalm/stages/studying.py,
-      src/eibalm/studies, src/eibalm/methods, src/eibalm/retinex, src/eibalm/optim, src/eibalm/edgenet]
+    deps: [work/stamps/study_solvers.json, "work/${profile}/data/${datasets[0]}", "work/${profile}/data/training",
+      "work/${profile}/labels", "work/${profile}/edgenet", conf/solver/paper.yaml]
     params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations, studies.trials,
       "conf/profile/${profile}.yaml": [studies]]
     outs: ["work/${profile}/studies/solvers"]
 
   study_parameters:
     cmd: python -m eibalm.stages study_parameters
-    deps: ["work/${profile}/data/${datasets[0]}", "work/${profile}/edgenet", "work/${profile}/metric-models",
-      conf/solver/paper.yaml, src/eibalm/stages/study_parameters.py, src/eibalm/stages/studying.py, src/eibalm/studies,
-      src/eibalm/methods, src/eibalm/retinex, src/eibalm/optim, src/eibalm/edgenet, src/eibalm/metrics]
-    params: [precision, studies.enabled, studies.coarse, studies.grid, studies.grid_images,
-      "conf/profile/${profile}.yaml": [studies]]
+    deps: [work/stamps/study_parameters.json, "work/${profile}/data", "work/${profile}/edgenet",
+      "work/${profile}/metric-models", conf/solver/paper.yaml]
+    params: [datasets, precision, studies, "conf/profile/${profile}.yaml": [studies]]
     outs: ["work/${profile}/studies/parameters"]
 
   report:
     cmd: python -m eibalm.stages report
-    deps: ["work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/scores", "work/${profile}/studies",
-      "work/${profile}/edgenet", "work/${profile}/plus", conf/paper.yaml, conf/solver, src/eibalm/stages/report.py,
-      src/eibalm/report, src/eibalm/quoted.py]
+    deps: [work/stamps/report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",
+      "work/${profile}/scores", "work/${profile}/studies", "work/${profile}/edgenet", "work/${profile}/plus",
+      conf/paper.yaml, conf/solver]
     params: [datasets, solver, edge, enhance]
     outs: ["reports/${profile}"]
 

@@ -1,5 +1,5 @@
 # Edit a value, then run `dvc repro`. docs/pipeline.md and docs/method.md explain every key.
-# In train, train_plus and studies, null means the value in conf/profile/<profile>.yaml.
+# In label, train, train_plus, enhance and studies, null means the value in conf/profile/<profile>.yaml.
 
 # `make repro PROFILE=cpu` or `eibalm profile cpu` sets these two together.
 profile: demo
@@ -9,13 +9,16 @@ fetch:
   limit: null  # use only the first images of each set
 
 label:
+  dataset: null  # the training set
   validation_fraction: 0.08  # of the scenes
   seed: 0
 
 train:
   weights: null  # trained; or shipped, or the path of a file, to skip training
+  start: null  # shipped or a path, to go on from those weights
   width: null
   blocks: null
+  scale: null
   normalise: null
   epochs: null
   batches: null
@@ -27,6 +30,8 @@ train:
 
 train_plus:
   weights: null
+  start: null
+  well_lit: null  # sets of ordinary photos, which are darkened
   width: null
   epochs: null
   batches: null
@@ -39,9 +44,10 @@ train_plus:
 # The method under study. The tables' other columns are the presets in conf/solver/.
 solver:
   name: paper
-  kind: retinex  # retinex, plus or clahe
+  kind: retinex  # retinex, plus, clahe, or a rival's name
   model: paper  # paper or swapped
   tv: isotropic  # isotropic or anisotropic
+  borders: neumann  # neumann or periodic
   alpha: 20.0
   beta: 5.0
   iterations: 300
@@ -58,6 +64,7 @@ solver:
   admm_penalty: 2.0
   channel: value  # value or rgb
   stretch: true
+  stretch_clip: 0.0  # the share of pixels at each end that the stretch ignores
   log_offset: 1.0
   constrained: true
   start: input  # input or maximum
@@ -72,7 +79,8 @@ edge: net  # net, none, classical, or oracle (which reads the reference: for abl
 precision: auto  # of the networks: auto, float32 or bfloat16
 
 enhance:
-  methods: [paper, paper_anis, swapped, plus, gamma, clahe]
+  methods: [paper, paper_anis, recovered, swapped, plus, gamma, clahe]
+  rivals: null  # more presets: [] for none
   ablation: true
 
 evaluate:
@@ -88,6 +96,7 @@ studies:
   blocks: null
   block_epochs: null
   block_batches: null
+  block_seeds: null
   grid_images: null
   coarse: null
   grid: null

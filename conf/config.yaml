@@ -5,7 +5,7 @@ defaults:
   - solver: null
 
 dataset: null  # null is the first of `datasets`
-weights: shipped  # Edge-Net: shipped, trained (by `dvc repro`, in this profile) or a path
+weights: shipped  # Edge-Net: shipped, trained (by `dvc repro`, in this profile), runs:/ID or a path
 plus_weights: shipped
 shard: 0  # this job takes every `shards`-th image, from number `shard`
 shards: 1

@@ -62,10 +62,17 @@ authors:
   title: Authors' FiveK samples
   paired: true
   count: 2
-  origin: github.com/Huang-chao-yan/EiBALM-LLIE (fivek/input as low, fivek/gt as high)
+  published: result
+  origin: github.com/Huang-chao-yan/EiBALM-LLIE (fivek/input as low, fivek/gt as high, fivek_res as result)
   source:
-    url: https://raw.githubusercontent.com/Huang-chao-yan/EiBALM-LLIE/b90247f285ed0cbbd9d6014cbab0fb645eebf614/fivek
-    files: [input/0463.png, input/1185.png, gt/0463.png, gt/1185.png]
+    url: https://raw.githubusercontent.com/Huang-chao-yan/EiBALM-LLIE/b90247f285ed0cbbd9d6014cbab0fb645eebf614
+    files:
+      low/0463.png: fivek/input/0463.png
+      low/1185.png: fivek/input/1185.png
+      high/0463.png: fivek/gt/0463.png
+      high/1185.png: fivek/gt/1185.png
+      result/0463.png: fivek_res/0463_17.8554_0.8364.png
+      result/1185.png: fivek_res/1185_21.6493_0.9012.png
 
 dicm:
   title: DICM
@@ -111,7 +118,8 @@ fusion:
   title: Fusion
   folders: [Fusion, Test]
   bundle: true
-  origin: the test images of RetinexNet, by Wei et al.
+  count: 18
+  origin: the test images of RetinexNet, by Wei et al.; github.com/TwoTu/MF-LIME has 16 of them
   source:
     url: https://drive.google.com/uc?id=1OvHuzPBZRBMDWV5AKI-TtIxPCYY8EW70
 
@@ -125,6 +133,49 @@ npe:
     url: https://raw.githubusercontent.com/csxuwu/CodeEnhance/98bcc7a78f16e7f64210a94a230ba642d601acb4/test_imgs/NPE
     files: [
       Parking.jpg, birds.jpg, harbor.JPG, night fall.JPG, rail.jpg, road.bmp, sculpture.JPG, skyscraper.jpg]
+
+# These three are in no profile. Add them to `datasets` in params.yaml.
+lolv2_real: &lolv2
+  title: LOL-v2 (real)
+  paired: true
+  folders: [LOL-v2]
+  part: Real_captured/Test
+  count: 100
+  origin: github.com/flyywh/CVPR-2020-Semi-Low-Light
+  caution: LOL-v2's real test images overlap LOL's training pairs, from which our weights learned, so their scores
+    on it are flattered.
+
+lolv2_synthetic:
+  <<: *lolv2
+  title: LOL-v2 (synthetic)
+  part: Synthetic/Test
+  caution: ""
+
+sice:
+  title: SICE
+  paired: true
+  folders: [SICE, Dataset_Part2, Dataset_Part1]
+  without: Lowlight_img
+  origin: github.com/csjcai/SICE
+
+# Well-lit photos, which the training of plus darkens.
+bsds500:
+  title: BSDS500
+  folders: [BSDS500, BSR]
+  part: data/images
+  without: bench
+  count: 500
+  origin: github.com/BIDS/BSDS500
+  source:
+    url: https://github.com/BIDS/BSDS500/archive/a04b7c6c3a9f0ace74bf205c72a43d32e1c72722.zip
+
+kodak:
+  title: Kodak
+  folders: [Kodak, Kodak-Lossless-True-Color-Image-Suite, PhotoCD_PCD0992]
+  count: 24
+  origin: github.com/MohamedBakrAli/Kodak-Lossless-True-Color-Image-Suite
+  source:
+    url: https://github.com/MohamedBakrAli/Kodak-Lossless-True-Color-Image-Suite/archive/dd2e1105fe8d9afe1120cd7e4c0e5e41f509a81b.zip
 
 demo_train:
   title: Demo training photos

@@ -1,8 +1,12 @@
 # Figures quoted from Huang, Wu and Zeng's paper, as printed, with SSIM in percent. Nothing here was measured.
 # Each row is filed under the variant of its metric that the paper seems to have used (docs/metrics.md).
+# `marks` has the best and the second best as the paper marks them, where those are not the two best figures.
 
 paired:
   columns: [Input, RetinexNet, GLADNet, URetinex, EFINet, RQ, SMG, Bread, Ours]
+  marks:
+    fivek: {sseq_unit: [[Ours], []]}
+    syd: {niqe: [[], []]}
   rows:
     fivek:
       psnr: [13.42, 12.59, 16.46, 13.22, 17.24, 14.79, 16.31, 15.94, 17.82]
@@ -25,6 +29,9 @@ paired:
 
 realblur:
   columns: [Input, RetiNet, URetinex, EFINet, RQ, LR3M, QSPE, DRE, RWR, Ours]
+  marks:
+    Img9: {ssim_volume: [[RQ, LR3M], [EFINet]]}
+    Img15: {ssim_volume: [[Ours], [URetinex]]}
   rows:
     Img1:
       psnr: [8.91, 16.93, 19.69, 16.60, 16.56, 15.70, 12.53, 16.35, 19.92, 20.36]
@@ -77,6 +84,9 @@ realblur:
 
 no_reference:
   columns: [EFINet, Bread, RQ, LR3M, DRE, RWR, Ours]
+  marks:
+    mef: {arism_unit: [[Ours], []]}
+    npe: {arism_unit: [[Ours], [LR3M]], niqe: [[DRE], [Ours]]}
   rows:
     dicm:
       arism_unit: [1.243, 1.223, 1.208, 1.235, 1.207, 1.255, 1.264]

@@ -4,29 +4,39 @@ label: {dataset: lol_train}
 train:
   weights: trained
   width: 8
-  blocks: 3
+  blocks: 2
+  scale: 2
   normalise: true
   epochs: 20
-  batches: 1000
+  batches: 2000
   batch_size: 16
-  patch_size: 40
-  learning_rate: 0.003
+  patch_size: 48
+  learning_rate: 0.004
+  precision: float32
 train_plus:
-  weights: shipped  # `trained` adds an hour, or several without bfloat16
-  width: 32
-  epochs: 30
-  batches: 1000
+  weights: shipped  # `trained` adds an hour or more
+  width: 24
+  epochs: 12
+  batches: 2500
   batch_size: 8
   patch_size: 64
-  learning_rate: 0.0015
+  thumbnails: 24
+  learning_rate: 0.002
+  precision: float32
+  well_lit: [bsds500, kodak]
+  keep_test: true
+enhance:
+  rivals: [efinet, uretinex, zero_dce]
 studies:
-  images: 5
+  images: 8
   crop: 128
   iterations: 2000
   trials: 12
   blocks: [1, 2, 4, 6]
-  block_epochs: 4
-  block_batches: 300
-  grid_images: 2
+  block_epochs: 2
+  block_batches: 400
+  block_seeds: 3
+  grid_images: 8
+  grid_sets: [authors]
   coarse: 20
-  grid: 20
+  grid: 8

@@ -19,6 +19,8 @@ train_plus:
   batch_size: 4
   patch_size: 48
   learning_rate: 0.002
+enhance:
+  rivals: []  # they need a download
 studies:
   images: 1
   crop: 48

@@ -16,12 +16,18 @@ train:
   precision: float32
 train_plus:
   weights: shipped
-  width: 32
-  epochs: 30
-  batches: 1000
+  width: 24
+  epochs: 12
+  batches: 2500
   batch_size: 8
   patch_size: 64
-  learning_rate: 0.0015
+  thumbnails: 24
+  learning_rate: 0.002
+  precision: float32
+  well_lit: [bsds500, kodak]
+  keep_test: true
+enhance:
+  rivals: [efinet, uretinex, zero_dce]
 studies:
   images: 15
   crop: 256
@@ -30,6 +36,8 @@ studies:
   blocks: [1, 2, 4, 6, 8]
   block_epochs: 200
   block_batches: 1000
-  grid_images: 15
+  block_seeds: 3
+  grid_images: 17
+  grid_sets: [authors]
   coarse: 20
   grid: 20

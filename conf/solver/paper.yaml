@@ -1,4 +1,4 @@
-# The model as the paper prints it. Every preset sets the same keys, so one replaces another whole.
+# The model as the paper prints it. In a sweep, a key that a preset does not set comes from params.yaml.
 # While params.yaml's solver has this name, the pipeline takes this column from there.
 name: paper
 kind: retinex

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from eibalm.errors import one_line_errors
+from eibalm.locations import template
 from eibalm.startup import few_collections
 
 
@@ -19,33 +20,43 @@ def parser() -> Parser:
     top = Parser(prog="eibalm", description="Edge-guided low-light image enhancement, and the paper's study of it.")
     command = top.add_subparsers(dest="command", required=True, metavar="COMMAND").add_parser
 
+    presets = sorted(path.stem for path in (template() / "conf" / "solver").glob("*.yaml"))
     enhance = command("enhance", help="enhance photos")
     enhance.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files and folders")
     enhance.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     enhance.add_argument(
         "--method", default="paper", metavar="NAME",
-        help="paper (the default), paper_anis, swapped, plus (our extension; best for real photos), gamma or clahe",
+        help=f"paper by default; plus is best for real photos. One of: {', '.join(presets)}",
     )  # fmt: skip
     enhance.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", dest="settings",
         help="change a setting, such as solver.alpha=30 or solver.brightness=0.5; may be repeated",
     )  # fmt: skip
     enhance.add_argument("--edge-map", type=Path, metavar="FILE", help="an image to use in place of Edge-Net's output")
-    enhance.add_argument("--format", help="jpeg, png, tiff, bmp, webp or heic (default: the input's)")
+    enhance.add_argument("--format", help="jpeg, png, tiff, bmp, webp, heic, avif or ppm (default: the input's)")
     enhance.add_argument("--side-by-side", action="store_true", help="also save before and after, in DIR/_extras")
     enhance.add_argument("--layers", action="store_true", help="also save illumination, reflectance and edges there")
-    enhance.add_argument("--overwrite", action="store_true", help="replace existing results, but never an input")
+    existing = enhance.add_mutually_exclusive_group()
+    existing.add_argument("--overwrite", action="store_true", help="replace existing results, but never an input")
+    existing.add_argument("--skip-existing", action="store_true", help="keep existing results, and do the rest")
 
     score = command("score", help="measure image quality")
     score.add_argument("path", type=Path, metavar="PATH", help="a file or a folder")
     score.add_argument("--reference", type=Path, metavar="PATH", help="a file, or a folder paired by stem")
-    score.add_argument("--metrics", metavar="A,B", help="such as psnr,ssim,niqe (default: all that apply)")
+    score.add_argument("--input", type=Path, metavar="PATH", help="the dark originals, which loe compares with")
+    score.add_argument("--metrics", metavar="A,B", help="such as psnr,ssim,pyiqa:lpips (default: the usual ones)")
     output = score.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
     output.add_argument("--csv", action="store_true", help="print CSV in place of the table")
 
-    command("init", help="lay out a ready DVC project").add_argument("folder", type=Path, metavar="DIR")
-    profile = command("profile", help="choose the project's profile, and point it at EIBALM_DATA")
+    init = command("init", help="lay out a ready DVC project")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--upgrade", action="store_true", help="bring an older project up to date, with a backup")
+    ui = command("ui", help="serve MLflow's table of the runs on 127.0.0.1, and print its address")
+    ui.add_argument("--port", type=int, default=5000, metavar="N", help="5000 by default")
+    prune = command("prune", help="delete results from the store; they are computed again when needed")
+    prune.add_argument("--days", type=float, default=30, metavar="N", help="keep what was used in N days (30)")
+    profile = command("profile", help="choose the project's profile")
     profile.add_argument("name", nargs="?", metavar="NAME", help="demo, cpu or paper (default: keep the present one)")
     command("run", help="enhance and score a test set, or sweep; takes Hydra's overrides")
     merge = command("merge", help="join the jobs of a sweep into one table")

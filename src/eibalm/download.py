@@ -37,20 +37,37 @@ def _with_retries(url: str, path: Path) -> None:
     import requests
 
     pooch.get_logger().setLevel(logging.WARNING)
+    live = sys.stderr.isatty()
     for attempt in range(1, ATTEMPTS + 1):
         try:
-            if url.startswith("https://drive.google.com/"):
-                gdown.download(url, str(path), quiet=not sys.stderr.isatty(), use_cookies=False)
-            else:
-                pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=TIMEOUT)(url, str(path), None)
+            # Given an open file, gdown makes no .part file of its own.
+            with path.open("wb") as file:
+                if url.startswith("https://drive.google.com/"):
+                    gdown.download(url, file, quiet=not live, use_cookies=False, timeout=TIMEOUT)
+                else:
+                    pooch.HTTPDownloader(progressbar=live, timeout=TIMEOUT)(url, file, None)
             return
-        except requests.HTTPError as error:
-            status = error.response.status_code if error.response is not None else 500
-            cause, may_pass = f"answered HTTP {status}", status == 429 or status >= 500
-        except requests.RequestException:
-            cause, may_pass = "could not be reached, or cut the connection", True
-        except gdown.exceptions.DownloadError:
-            cause, may_pass = "refused to share the file", False
+        except (requests.RequestException, gdown.exceptions.DownloadError) as error:
+            cause, may_pass = _cause(error)
         if not may_pass or attempt == ATTEMPTS:
             raise UserError(f"{url} {cause}")
         time.sleep(PAUSE * 2 ** (attempt - 1))
+
+
+def _cause(error: BaseException) -> tuple[str, bool]:
+    """What went wrong, and whether it may pass."""
+    import gdown
+    import requests
+
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        status = error.response.status_code
+        return f"answered HTTP {status}", status == 429 or status >= 500
+    if isinstance(error, requests.Timeout) or "timed out" in str(error):
+        return f"did not answer for {TIMEOUT} seconds", True
+    if isinstance(error, requests.exceptions.SSLError):
+        return "has a certificate that this machine does not trust", False
+    if isinstance(error, gdown.exceptions.FileURLRetrievalError):
+        said = " ".join(str(error).split()).removeprefix("Failed to retrieve file url: ").partition(". ")[0]
+        # With no notice from Drive, a private file cannot be told from a passing fault of the server.
+        return f"did not give the file ({said})", said.startswith("Cannot retrieve")
+    return "could not be reached, or cut the connection", True

@@ -43,6 +43,13 @@ def write_json(path: Path, value: Any) -> None:
     write_text(path, json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
+def fill_section(page: Path, name: str, text: str) -> None:
+    """Replace what stands between the page's two comments of that name."""
+    start, end = f"<!-- {name}: start -->", f"<!-- {name}: end -->"
+    before, rest = page.read_text("utf-8").split(start)
+    write_text(page, f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}")
+
+
 def read_json(path: Path) -> Any:
     return json.loads(path.read_text("utf-8", "surrogateescape"))
 
@@ -50,6 +57,11 @@ def read_json(path: Path) -> Any:
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def array_digest(array: Any) -> str:
+    """Of a numpy array's shape, type and values."""
+    return digest([array.shape, array.dtype, hashlib.sha256(array.tobytes()).hexdigest()])
 
 
 def digest(parts: Iterable[object]) -> str:
@@ -69,3 +81,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold 'key: value' lines. Restore it from a fresh copy.")
     return content
+
+
+def yaml_editor() -> Any:
+    """Loads and dumps a file with its comments and layout."""
+    from ruamel.yaml import YAML
+
+    editor = YAML()
+    editor.width = 200
+    editor.representer.add_representer(type(None), lambda r, _: r.represent_scalar("tag:yaml.org,2002:null", "null"))
+    return editor

@@ -1,4 +1,4 @@
-"""Where things are found outside a project, and the environment variables that say so."""
+"""Where things are found, and the environment variables that say so."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,10 @@ from pathlib import Path
 from eibalm.errors import UserError
 
 PACKAGE = Path(__file__).resolve().parent
+WORK = Path("work")
+LINKS = WORK / "links"
+METRIC_MODELS = "metric-models"
+RIVAL_MODELS = "rival-models"
 
 
 def template() -> Path:
@@ -18,19 +22,47 @@ def shipped_weights(network: str) -> Path:
     return PACKAGE / "weights" / f"{network}.safetensors"
 
 
+def home() -> Path:
+    """The project's own folder. `dvc exp run --temp` and `--queue` work in a copy inside it, which lacks all that
+    git ignores and is deleted afterwards: the data, the store and MLflow's runs stay at home."""
+    here = Path.cwd()
+    for copy in (here, *here.parents):
+        for parent in copy.parents[:2]:
+            if parent.parts[-3:] == (".dvc", "tmp", "exps") and copy.name.startswith("tmp"):
+                return parent.parents[2]
+    return Path()
+
+
 def cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "eibalm"
+
+
+def store_folder() -> Path:
+    return home() / Path(os.environ.get("EIBALM_STORE") or WORK / "store").expanduser()
 
 
 def local_data() -> Path | None:
     name = os.environ.get("EIBALM_DATA")
     if not name:
         return None
-    folder = Path(name).expanduser()
+    folder = home() / Path(name).expanduser()
     if not folder.is_dir():
         raise UserError(f"EIBALM_DATA is '{name}', which is not a folder. Correct it or unset it.")
     return folder.resolve()
 
 
+def data_places() -> list[Path]:
+    """Where the user's copies are looked for. The link remembers the last EIBALM_DATA."""
+    return [local_data() or (home() / LINKS / "data").resolve(), home() / "data"]
+
+
 def offline() -> bool:
-    return os.environ.get("EIBALM_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
+    return _is_on("EIBALM_OFFLINE")
+
+
+def recompute() -> bool:
+    return _is_on("EIBALM_RECOMPUTE")
+
+
+def _is_on(variable: str) -> bool:
+    return os.environ.get(variable, "").strip().lower() not in ("", "0", "false", "no")

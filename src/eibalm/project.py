@@ -11,18 +11,14 @@ from eibalm.datasets.catalogue import Dataset, look_up, read_catalogue
 from eibalm.edgenet.settings import EdgeTraining
 from eibalm.errors import UserError, unknown
 from eibalm.files import read_yaml
-from eibalm.locations import cache, local_data
+from eibalm.locations import METRIC_MODELS, RIVAL_MODELS, WORK, home
 from eibalm.methods.settings import Edge, Method, Precision, Solver, preset
-from eibalm.metrics.table import METRICS, check_names
+from eibalm.metrics import table as metric_table
 from eibalm.plus.settings import PlusTraining
 from eibalm.settings import Settings
-from eibalm.studies.settings import Studies
 
 CONF = Path("conf")
 PARAMS = Path("params.yaml")
-WORK = Path("work")
-EDGE_CACHE = WORK / "edges"
-DATA_LINK = WORK / "links" / "data"
 
 
 class Fetch(Settings):
@@ -37,11 +33,32 @@ class Label(Settings):
 
 class Enhance(Settings):
     methods: list[str]
+    rivals: list[str] = Field(default_factory=list)  # more presets, which the profile chooses
     ablation: bool = True
+
+    @property
+    def presets(self) -> list[str]:
+        return [*self.methods, *self.rivals]
 
 
 class Evaluate(Settings):
-    metrics: list[str] = Field(default_factory=lambda: list(METRICS), min_length=1)
+    metrics: list[str] = Field(default_factory=lambda: list(metric_table.DEFAULT_METRICS), min_length=1)
+
+
+class Studies(Settings):
+    enabled: bool = True
+    images: int = Field(ge=1)  # of the first test set, for the solver studies
+    crop: int = Field(ge=16)  # the side of the central square that the solver studies use
+    iterations: int = Field(ge=10)  # of each solver in those studies
+    trials: int = Field(ge=1)  # settings to try in the study of convergence
+    blocks: list[int] = Field(min_length=2)  # the depths of Edge-Net to compare
+    block_epochs: int = Field(ge=1)
+    block_batches: int = Field(ge=1)
+    block_seeds: int = Field(1, ge=1)  # trainings at each depth
+    grid_images: int = Field(ge=1)  # for the sweeps of α and β: those of `grid_sets`, then the first test set's
+    grid_sets: list[str] = Field(default_factory=list)
+    coarse: int = Field(ge=2)  # points on each axis of the coarse sweep
+    grid: int = Field(ge=2)  # points on each axis of the surface
 
 
 class Project(Settings):
@@ -70,16 +87,37 @@ class Project(Settings):
     def report(self) -> Path:
         return Path("reports") / self.profile
 
+    @property
+    def metric_models(self) -> Path:
+        return self.work / METRIC_MODELS
+
+    @property
+    def rival_models(self) -> Path:
+        return self.work / RIVAL_MODELS
+
+    @property
+    def well_lit_sets(self) -> list[str]:
+        return self.train_plus.well_lit if self.train_plus.weights == "trained" else []
+
+    @property
+    def under_study(self) -> Method:
+        return self.with_weights(Method(solver=self.solver, edge=self.edge))
+
     def data(self, dataset: str) -> Path:
         return self.work / "data" / dataset
 
     def weights(self, kind: str) -> Path:
         return self.work / kind / "weights.safetensors"
 
-    def method(self, solver: Solver, edge: str | None = None) -> Method:
-        """A solver with the weights that the pipeline made."""
-        weights = {"weights": str(self.weights("edgenet")), "plus_weights": str(self.weights("plus"))}
-        return Method.parse({"solver": solver, "edge": edge or self.edge, "precision": self.precision, **weights})
+    def with_weights(self, method: Method) -> Method:
+        """With the weights that the pipeline made, and its precision."""
+        # A relative path counts from the project's home, which an experiment's copy is not.
+        here = Path() if home() == Path() else Path.cwd()
+        edgenet, plus = (str(here / self.weights(kind)) for kind in ("edgenet", "plus"))
+        return method.but(weights=edgenet, plus_weights=plus, precision=self.precision)
+
+    def preset(self, name: str) -> Method:
+        return self.with_weights(preset(name, CONF))
 
 
 def read_profile(name: object) -> dict[str, Any]:
@@ -94,16 +132,17 @@ def read_profile(name: object) -> dict[str, Any]:
 def parse_project(params: Mapping[str, Any]) -> Project:
     """A key that is null or absent in `params` takes the profile's value, where the profile has one."""
     merged = {**(profile := read_profile(params.get("profile"))), **params}
-    for name, defaults in profile.items():
-        section = params.get(name) or {}
+    for name in dict.fromkeys([*profile, "enhance"]):
+        section, defaults = params.get(name) or {}, profile.get(name, {})
         if isinstance(defaults, dict) and isinstance(section, dict):
-            known = getattr(Project.model_fields[name].annotation, "model_fields", {})
+            known = getattr(getattr(Project.model_fields.get(name), "annotation", None), "model_fields", {})
             merged[name] = defaults | {k: v for k, v in section.items() if v is not None or k not in known}
     project = Project.parse(merged)
-    check_names(project.evaluate.metrics)
-    for name in (*project.datasets, project.label.dataset):
+    for name in project.evaluate.metrics:
+        metric_table.look_up(name)
+    for name in (*project.datasets, project.label.dataset, *project.well_lit_sets):
         look_up(project.catalogue, name)
-    for name in project.enhance.methods:
+    for name in project.enhance.presets:
         preset(name, CONF)
     return project
 
@@ -129,12 +168,3 @@ def foreign_datasets(profile: str) -> set[str]:
     """The sets that belong to other profiles only: the demo's are never set beside the real ones."""
     every = (read_profile(path.stem)["datasets"] for path in (CONF / "profile").glob("[!.]*.yaml"))
     return set[str]().union(*every) - set(read_profile(profile)["datasets"])
-
-
-def data_places() -> list[Path]:
-    """Where the user's copies are looked for. The link remembers the last EIBALM_DATA."""
-    return [local_data() or DATA_LINK.resolve(), Path("data")]
-
-
-def model_places() -> list[Path]:
-    return [place / "metric-models" for place in (*data_places(), cache())]

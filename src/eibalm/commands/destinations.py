@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eibalm.errors import UserError, unknown
-from eibalm.photos.folders import EXTRAS, comparable, list_images
-from eibalm.photos.photo import EXTENSIONS
-from eibalm.photos.reading import format_of
+from eibalm.photos.folders import EXTRAS, comparable, survey
+from eibalm.photos.photo import EXTENSIONS, READABLE
+from eibalm.photos.sniffing import sniff
+
+LeftOut = dict[str, list[Path]]  # by the reason
 
 
 class Job(NamedTuple):
@@ -25,16 +27,18 @@ class Job(NamedTuple):
         return self.out / EXTRAS / self.name.with_name(f"{self.name.name}.{kind}.png")
 
 
-def plan(paths: Sequence[Path], out: Path, wanted: str | None) -> list[Job]:
+def plan(paths: Sequence[Path], out: Path, wanted: str | None) -> tuple[list[Job], LeftOut]:
     """A folder's layout is kept, and so is each stem, unless an earlier result has that whole name."""
     if out.exists() and not out.is_dir():
         raise UserError(f"--out {out} is a file. Give a folder.")
     chosen = _format_named(wanted) if wanted else None
-    jobs = []
-    for source, name in _inputs(paths, out).items():
-        format = chosen or format_of(source) or "png"
+    jobs, (inputs, left_out) = [], _inputs(paths, out)
+    for source, name in inputs.items():
+        format = chosen or _own_format(source)
         suffix = name.suffix if name.suffix.lower() in EXTENSIONS[format] else EXTENSIONS[format][0]
-        jobs.append(Job(source, out, name.with_suffix(suffix), format))
+        # In `IMG_1.2024` the ending is part of the name.
+        stem = name.with_suffix("") if name.suffix[1:].isalnum() and not name.suffix[1:].isdigit() else name
+        jobs.append(Job(source, out, stem.with_name(stem.name + suffix), format))
     reserved = {comparable(str(job.name)) for job in jobs}
     taken: set[str] = set()
     for index, job in enumerate(jobs):
@@ -43,24 +47,37 @@ def plan(paths: Sequence[Path], out: Path, wanted: str | None) -> list[Job]:
             job = job._replace(name=next(n for n in others if comparable(str(n)) not in reserved | taken))
         taken.add(comparable(str(job.name)))
         jobs[index] = job
-    return jobs
+    return jobs, left_out
 
 
-def _inputs(paths: Sequence[Path], out: Path) -> dict[Path, Path]:
-    """Each input once, with its name from the folder that was given."""
+def _own_format(source: Path) -> str:
+    try:
+        format = sniff(source)
+    except OSError:  # reading it will say so
+        format = None
+    return format if format in EXTENSIONS else "png"
+
+
+def _inputs(paths: Sequence[Path], out: Path) -> tuple[dict[Path, Path], LeftOut]:
+    """Each input once, with its name from the folder that was given. What cannot be read is refused later, by name."""
     found: dict[Path, tuple[Path, Path]] = {}
+    hidden: list[Path] = []
+    others: list[Path] = []
     for path in paths:
         if not path.exists():
             raise UserError(f"{path} does not exist. Check the path.")
-        images = list_images(path) if path.is_dir() else [path]
+        images = [path]
+        if path.is_dir():
+            inside = survey(path)
+            images, hidden, others = inside.images + inside.unreadable, hidden + inside.hidden, others + inside.others
         if path.resolve() in out.resolve().parents:  # earlier results are not inputs
             images = [image for image in images if out.resolve() not in image.resolve().parents]
         if not images:
-            raise UserError(f"{path} holds no JPEG, PNG, TIFF, BMP, WebP or HEIC image. Check the path.")
+            raise UserError(f"{path} holds no {READABLE} image. Check the path.")
         for image in images:
             name = image.relative_to(path) if path.is_dir() else Path(image.name)
             found.setdefault(image.parent.resolve() / image.name, (image, name))
-    return dict(found.values())
+    return dict(found.values()), {"as hidden (name them to have them done)": hidden, "as not images": others}
 
 
 def _format_named(name: str) -> str:

@@ -1,7 +1,7 @@
 """`eibalm enhance`"""
 
 import errno
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,16 @@ import yaml
 from eibalm.commands.destinations import Job, plan
 from eibalm.errors import UserError, describe, note
 from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.result import Inputs
 from eibalm.methods.settings import method_from
 from eibalm.parallel import progress
+from eibalm.photos.folders import some_of
 from eibalm.photos.levels import to_type
 from eibalm.photos.reading import read_photo
 from eibalm.photos.writing import write_photo, write_png
+from eibalm.tracking.models import with_local_weights
 
+SIDE_BY_SIDE = "side-by-side"
 LAYERS = ("illumination", "reflectance", "edge")
 
 
@@ -30,53 +34,91 @@ def run(
     side_by_side: bool,
     layers: bool,
     overwrite: bool,
+    skip_existing: bool,
 ) -> None:
-    chosen = method_from(method, dict(map(_setting, settings)))
-    if edge_map and not chosen.but(edge="net").uses_edges:
+    chosen = with_local_weights(method_from(method, dict(map(_setting, settings))))
+    if edge_map and not chosen.takes_edges:
         raise UserError(f"the method {method} uses no edge map. Leave out --edge-map.")
     if chosen.edge == "oracle":
         raise UserError("edge=oracle reads a reference, so it is for `eibalm run` only. Use net, classical or none.")
-    jobs = plan(paths, out, format)
-    edges = read_photo(edge_map).pixels if edge_map else None
-    enhancer = Enhancer(chosen.but(edge="none") if edge_map else chosen)
-    extras = ["side-by-side"] * side_by_side + list(LAYERS) * layers
-    inputs = {_identity(path) for path in [*(job.source for job in jobs), edge_map] if path and path.exists()}
-
-    failures = 0
+    chosen.warn_of_idle_settings()
+    jobs, left_out = plan(paths, out, format)
+    batch = Batch(
+        enhancer=Enhancer(chosen.but(edge="none") if edge_map else chosen),
+        edges=read_photo(edge_map).pixels if edge_map else None,
+        extras=[*([SIDE_BY_SIDE] if side_by_side else []), *(LAYERS if layers else [])],
+        inputs={_identity(path) for path in [*(job.source for job in jobs), edge_map] if path and path.exists()},
+        replacing=overwrite,
+        skipping=skip_existing,
+    )
+    failed, skipped = [], 0
     # One photo at a time, on all cores: several large ones at once would not fit in memory.
     for job in progress(iter(jobs), len(jobs), "enhance"):
         try:
-            for target in filter(Path.exists, [job.target, *map(job.extra, extras)]):
-                if _identity(target) in inputs:
-                    raise UserError(f"{target} is an input, and is never overwritten. Choose another --out.")
-                if not overwrite:
-                    raise UserError(f"{target} exists. Add --overwrite to replace it.")
-            _enhance(job, enhancer, edges, extras)
-        except (UserError, OSError) as error:
-            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            skipped += not batch.do(job)
+        except Exception as error:  # no error in one file ends a batch, unless the next must meet it too
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise
-            note(f"error: {describe(error)}")
-            failures += 1
-    print(f"{len(jobs) - failures} of {len(jobs)} written to {out}")
-    if failures:
+            note(f"error: {_explained(error, job.source)}")
+            failed.append(job.source)
+    print(f"{len(jobs) - len(failed) - skipped} of {len(jobs)} written to {out}")
+    if skipped:
+        print(f"Left out, as their results exist: {skipped}")
+    for reason, files in {"for the errors above": failed, **left_out}.items():
+        if files:
+            print(f"Left out, {reason}: {some_of(files)}")
+    if failed:
         raise SystemExit(1)
 
 
-def _enhance(job: Job, enhancer: Enhancer, edges: np.ndarray | None, extras: list[str]) -> None:
-    photo = read_photo(job.source)
-    try:
-        result = enhancer(photo.pixels, edge_map=edges)
-    except UserError as error:
-        raise UserError(f"{job.source}: {error}") from None
-    except MemoryError:
-        raise UserError(f"{job.source}: there is not enough memory for it. Scale it down.") from None
-    pixels = to_type(result.image, photo.pixels.dtype)
-    write_photo(job.target, replace(photo, pixels=pixels, format=job.format))
-    if "side-by-side" in extras:
-        write_png(job.extra("side-by-side"), np.hstack([photo.pixels, pixels]))
-    if "edge" in extras:
-        for name, layer in result.layers().items():
+@dataclass(frozen=True)
+class Batch:
+    enhancer: Enhancer
+    edges: np.ndarray | None
+    extras: list[str]
+    inputs: set[tuple[int, int]]
+    replacing: bool
+    skipping: bool
+
+    def do(self, job: Job) -> bool:
+        """Returns False for a job that was skipped."""
+        for target in filter(Path.exists, [job.target, *map(job.extra, self.extras)]):
+            if _identity(target) in self.inputs:
+                raise UserError(f"{target} is an input, and is never overwritten. Choose another --out.")
+            if not (self.replacing or self.skipping):
+                raise UserError(f"{target} exists. Add --overwrite to replace it, or --skip-existing to keep it.")
+        if self.skipping and job.target.exists():
+            return False
+        self._enhance(job)
+        return True
+
+    def _enhance(self, job: Job) -> None:
+        photo = read_photo(job.source)
+        try:
+            result = self.enhancer(Inputs(photo.pixels, self.edges), photo.alpha)
+        except UserError as error:
+            raise UserError(f"{job.source}: {error}") from None
+        # The result is written last, so that where it exists its extras do too.
+        for name, layer in result.layers().items() if LAYERS[0] in self.extras else []:
             write_png(job.extra(name), layer)
+        image, notes = result.image, [result.advice, *photo.notes]
+        del result  # its layers take as much memory as the image
+        pixels = to_type(image, photo.pixels.dtype)
+        if SIDE_BY_SIDE in self.extras:
+            write_png(job.extra(SIDE_BY_SIDE), np.hstack([photo.pixels, pixels]))
+        if photo.format == "gif" and job.format == "png":
+            notes.append("it is written as PNG, as GIF's 256 colours cannot hold the result")
+        notes += write_photo(job.target, replace(photo, pixels=pixels, format=job.format))
+        for text in filter(None, notes):
+            note(f"note: {job.source}: {text.rstrip('.')}.")
+
+
+def _explained(error: Exception, source: Path) -> str:
+    if isinstance(error, UserError) or (isinstance(error, OSError) and error.filename):
+        return describe(error)
+    if isinstance(error, MemoryError) or "memory" in str(error):
+        return f"{source}: there is not enough memory for it. Scale it down."
+    return f"{source}: {type(error).__name__}: {describe(error)}. Try it alone with --format png."
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -4,26 +4,27 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from eibalm.commands.upgrade import FILES, link_package, upgrade_project
 from eibalm.errors import UserError
-from eibalm.locations import PACKAGE, template
-
-FILES = ("conf", "dvc.yaml", "params.yaml", "src/run.py", "data/README.md")
-HIDDEN = (".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore")
+from eibalm.locations import template
 
 
-def run(folder: Path) -> None:
-    for name in (*FILES, *HIDDEN, "src/eibalm"):
+def run(folder: Path, upgrade: bool = False) -> None:
+    if upgrade:
+        upgrade_project(folder)
+        return
+    for name in (*FILES, "src/eibalm"):
         if (folder / name).exists():
-            raise UserError(f"{folder / name} exists, and init overwrites nothing. Choose a new or an empty folder.")
-    for name in (*FILES, *HIDDEN):
+            cure = "Choose a new or an empty folder, or add --upgrade."
+            raise UserError(f"{folder / name} exists, and init overwrites nothing. {cure}")
+    for name in FILES:
         source, target = template() / name, folder / name
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if source.is_dir():
-            shutil.copytree(source, target)
-        else:
-            shutil.copyfile(source, target)
-    # The stages depend on the library's files, so an upgrade reruns what it changes.
-    (folder / "src" / "eibalm").symlink_to(PACKAGE, target_is_directory=True)
+        # File by file, or the project would take the modes of a read-only install.
+        for file in (path for path in [source, *source.rglob("*")] if path.is_file()):
+            copy = target / file.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+    link_package(folder)
     if not shutil.which("git") or subprocess.run(["git", "init", "--quiet"], cwd=folder, check=False).returncode:
         (folder / ".dvc" / "config.local").write_text("[core]\n    no_scm = true\n")
     print(f"Made {folder}. Go there and run `dvc repro`.")

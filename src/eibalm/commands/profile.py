@@ -2,12 +2,12 @@
 
 import io
 
-from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
 
-from eibalm.files import write_text
+from eibalm.files import write_text, yaml_editor
+from eibalm.links import refresh_links
 from eibalm.project import PARAMS, foreign_datasets, load_project, read_params, read_profile
-from eibalm.stages import locate
+from eibalm.tracking.connection import check_store
 
 
 def run(name: str | None) -> None:
@@ -21,15 +21,14 @@ def run(name: str | None) -> None:
         # The user's own sets go along.
         _write(str(name), standard + [dataset for dataset in listed if dataset not in {*foreign, *standard}])
     project = load_project()
-    locate.run(project)
+    check_store()
+    refresh_links()
     print(f"profile {project.profile}: {', '.join(project.datasets)}")
 
 
 def _write(profile: str, datasets: list[str]) -> None:
     """Keeps the file's comments and layout."""
-    editor, text = YAML(), io.StringIO()
-    editor.width = 200
-    editor.representer.add_representer(type(None), lambda r, _: r.represent_scalar("tag:yaml.org,2002:null", "null"))
+    editor, text = yaml_editor(), io.StringIO()
     params = editor.load(PARAMS.read_text("utf-8-sig"))
     params["profile"], params["datasets"] = profile, CommentedSeq(datasets)
     params["datasets"].fa.set_flow_style()

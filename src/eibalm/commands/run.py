@@ -1,12 +1,15 @@
 """`eibalm run`: Hydra runs and sweeps. Every value is checked before the first job starts."""
 
+import argparse
 import os
+import shlex
 import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
+from unittest import mock
 
 import hydra
 from hydra.core.config_store import ConfigStore
@@ -20,12 +23,16 @@ from submitit.core.utils import FailedSubmissionError, UncompletedJobError
 from yaml import YAMLError
 
 from eibalm.commands import merge
+from eibalm.datasets.stored import mismatch_warning, mismatched
 from eibalm.errors import UserError, note, unknown
 from eibalm.methods.enhancer import Enhancer
-from eibalm.methods.settings import preset
+from eibalm.methods.settings import Solver, preset
 from eibalm.project import CONF, read_params, read_profile
-from eibalm.runs.job import execute, prepare
-from eibalm.tracking import check_store, flatten, tracked
+from eibalm.runs.job import Job, execute, prepare
+from eibalm.runs.log import described
+from eibalm.runs.sweep import Summary, log_summary
+from eibalm.tracking.connection import check_store
+from eibalm.tracking.runs import flatten, tracked
 
 MULTIRUN = ("+multirun", "--multirun", "-m", "hydra.mode=MULTIRUN")
 PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies")
@@ -34,6 +41,10 @@ PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies
 def run(arguments: list[str]) -> None:
     params = read_params()
     read_profile(params.get("profile"))
+    # An older project's files lack the newer keys, which can be set all the same.
+    if isinstance(params.get("solver"), dict):
+        params["solver"] = Solver.parse({}).model_dump() | params["solver"]
+    params = {"on_references": False, "fetch": {"limit": None}, **params}
     # On Hydra's search path, a project folder named dataset/ or weights/ would pass for a config group.
     ConfigStore.instance().store("params", params)
     texts = [argument for argument in arguments if argument not in MULTIRUN]
@@ -48,10 +59,11 @@ def run(arguments: list[str]) -> None:
         check_store()
         if texts != arguments or any(override.is_sweep_override() for override in overrides):
             folder = Path(hydra_config.sweep.dir)
-            with tracked(f"sweep: {' '.join(texts)}", {}, {"kind": "sweep", "folder": str(folder)}) as parent:
+            command, tags = shlex.join(["eibalm", "run", *arguments]), {"kind": "sweep", "folder": str(folder)}
+            with tracked(f"sweep: {' '.join(texts)}", {}, tags, described(command)) as parent:
                 _launch(["--multirun", *texts, f"hydra.sweep.dir='{folder}'", f"parent_run='{parent.id}'"])
-                if _merge(folder):
-                    parent.log_file(folder / "summary.csv")
+                if summary := _merge(folder):
+                    log_summary(parent, summary, folder, command)
         else:
             folder = Path(hydra_config.run.dir)
             _launch([*texts, f"hydra.run.dir='{folder}'"])
@@ -61,25 +73,32 @@ def run(arguments: list[str]) -> None:
 def job(config: DictConfig) -> None:
     state = HydraConfig.get()
     changes = [text for text in state.overrides.task if not text.startswith(("parent_run=", "dataset=", "solver="))]
-    execute(prepare(_plain(config)), Path(state.runtime.output_dir), " ".join(changes))
+    execute(prepare(_plain(config)), Path(state.runtime.output_dir), changes)
 
 
 def _launch(arguments: list[str]) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback and exits
     original, sys.argv = sys.argv, [sys.argv[0], *arguments]
     try:
-        hydra.main(str(CONF.resolve()), "config", version_base="1.3")(job)()
+        with _lazy_help_allowed():
+            hydra.main(str(CONF.resolve()), "config", version_base="1.3")(job)()
     finally:
         sys.argv = original
 
 
-def _merge(folder: Path) -> bool:
+@contextmanager
+def _lazy_help_allowed() -> Iterator[None]:
+    """Python 3.14's argparse checks each help text as it is added, and one of Hydra's is not a string yet."""
+    with mock.patch.object(argparse.ArgumentParser, "_check_help", lambda parser, action: None, create=True):
+        yield
+
+
+def _merge(folder: Path) -> Summary | None:
     try:
-        merge.run(folder)
+        return merge.run(folder)
     except UserError as error:  # the other shards may be running elsewhere
         note(f"note: {error}")
-        return False
-    return True
+        return None
 
 
 def _check(overrides: list[Override]) -> DictConfig:
@@ -91,11 +110,20 @@ def _check(overrides: list[Override]) -> DictConfig:
     ]
     with hydra.initialize_config_dir(str(CONF.resolve()), version_base="1.3"):
         _check_keys(overrides, list(flatten(_plain(hydra.compose("config")))))
-        for point in points:
-            method = prepare(_plain(hydra.compose("config", point))).method
-            Enhancer(method)
-        method.warn_of_idle_settings()
+        jobs = [prepare(_plain(hydra.compose("config", point))) for point in points]
+        for each in jobs:
+            Enhancer(each.method)
+        jobs[-1].method.warn_of_idle_settings()
+        for each in {each.dataset: each for each in jobs}.values():
+            _warn_of_the_set(each)
         return hydra.compose("config", first, return_hydra_config=True).hydra
+
+
+def _warn_of_the_set(job: Job) -> None:
+    dataset = job.project.catalogue[job.dataset]
+    for warning in (dataset.caution, mismatch_warning(dataset.title, mismatched(job.samples))):
+        if warning:
+            note(f"warning: {warning}")
 
 
 def _values(override: Override) -> list[str]:

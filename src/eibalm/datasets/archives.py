@@ -16,8 +16,18 @@ from eibalm.files import atomic, digest
 from eibalm.locations import cache
 from eibalm.photos.folders import is_clutter, is_image
 
-SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
+SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".rar", ".7z")
+CLOSED = {b"Rar!\x1a\x07": "RAR", b"7z\xbc\xaf\x27\x1c": "7z"}
 DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
+
+
+class Unopenable(UserError):
+    """A sound archive of a kind that Python's library cannot open."""
+
+
+def closed_kind(archive: Path) -> str | None:
+    with archive.open("rb") as file:
+        return CLOSED.get(file.read(6))
 
 
 def archive_stem(path: Path) -> str | None:
@@ -27,8 +37,10 @@ def archive_stem(path: Path) -> str | None:
 
 def unpack(archive: Path) -> Path:
     """A folder in the user's cache with the archive's images."""
+    if kind := closed_kind(archive):
+        raise Unopenable(f"{archive} is a {kind} archive, which eibalm does not open.")
     stat = archive.stat()
-    folder = cache() / "unpacked" / digest([archive.resolve(), stat.st_size, stat.st_mtime_ns])[:16]
+    folder = cache() / "unpacked" / digest([archive.resolve(), stat.st_size, stat.st_ctime_ns])[:16]
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
         if not folder.is_dir():

@@ -12,11 +12,11 @@ from eibalm.settings import Settings
 
 
 class Source(Settings):
-    """An archive at `url`, or the `files` beneath it."""
+    """An archive at `url`, or the `files` beneath it: a list, or each by the name that it is to get."""
 
     url: str
     sha256: str | None = None
-    files: list[str] = Field(default_factory=list)
+    files: list[str] | dict[str, str] = Field(default_factory=list)
 
 
 class Dataset(Settings):
@@ -24,13 +24,15 @@ class Dataset(Settings):
     paired: bool = False
     folders: list[str] = Field(default_factory=list)  # names that its folder or archive may have
     bundle: bool = False  # under any name but the first, the set is one folder among others
-    part: str | None = None  # a folder inside that one
+    part: str | None = None  # a folder, or a path of folders, inside that one
     without: str | None = None  # a folder to leave out
     low: str | None = None
     high: str | None = None
+    published: str | None = None  # a third folder, with the results that the paper's authors published
     count: int | None = Field(None, ge=1)
     source: Source | None = None
     origin: str = ""  # where to get it by hand
+    caution: str = ""  # said beside its scores
     select: Literal["all", "input_rows"] = "all"
     generated: Literal["train", "paired", "unpaired"] | None = None
 

@@ -1,13 +1,13 @@
 """The demo's sets: photos that scikit-image ships, darkened with seeded sensor noise."""
 
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock
 
-from eibalm.datasets.degrade import add_noise
-from eibalm.files import atomic, digest, sha256
+from eibalm.datasets.degrade import darken
+from eibalm.files import atomic
+from eibalm.imports import code_digest
 from eibalm.locations import cache
 from eibalm.photos.reading import read_rgb
 from eibalm.photos.writing import write_png
@@ -25,9 +25,7 @@ def demo_folder(part: str) -> Path:
     """The set's folder in the user's cache, which is made on first use."""
     import skimage
 
-    recipe = digest(
-        [version("scikit-image"), *(sha256(Path(__file__).with_name(f)) for f in ("demo.py", "degrade.py"))]
-    )
+    recipe = code_digest(__name__)
     folder = cache() / "demo" / recipe[:16] / part
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
@@ -37,10 +35,6 @@ def demo_folder(part: str) -> Path:
                     photo = read_rgb(Path(skimage.__file__).parent / "data" / name)
                     _write(partial, Path(name).stem, photo, part, np.random.default_rng([len(part), number]))
     return folder
-
-
-def darken(photo: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    return add_noise(random.uniform(0.15, 0.3) * (photo / 255) ** 1.2, 1e-4, 2e-3, random)
 
 
 def _write(folder: Path, stem: str, photo: np.ndarray, part: str, random: np.random.Generator) -> None:

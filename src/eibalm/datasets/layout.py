@@ -1,12 +1,13 @@
 """From a folder, as such sets really come, to named images and their references."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eibalm.datasets.catalogue import Dataset
 from eibalm.errors import UserError
-from eibalm.photos.folders import by_stem, list_images, partners
+from eibalm.photos.folders import by_stem, list_images
+from eibalm.photos.pairing import pair_completely
 
 LOW = ("low", "input", "inputs", "dark", "lowlight", "trainlowlight", "testlowlight")
 HIGH = ("high", "gt", "groundtruth", "normal", "target", "reference", "label", "expertc", "traingt", "testgt")
@@ -17,6 +18,7 @@ class Sample:
     name: str
     low: Path
     high: Path | None = None
+    published: Path | None = None  # the paper's authors' own result
 
 
 def plain(name: str) -> str:
@@ -36,6 +38,8 @@ def find_samples(root: Path, dataset: Dataset) -> list[Sample]:
         return _shorten([Sample(name, image) for name, image in by_stem(images, root).items()])
     sides = [(dataset.low,) if dataset.low else LOW, (dataset.high,) if dataset.high else HIGH]
     low, high = (_side(images, root, names) for names in sides)
+    if high and not low and not dataset.low:  # as in SICE: a folder of shots for each scene, beside the references
+        low = by_stem(sorted({*images} - {*high.values()}), root)
     if not low or not high:
         raise UserError(
             f"{root} has no pair of folders such as '{sides[0][0]}' and '{sides[1][0]}'. "
@@ -43,18 +47,17 @@ def find_samples(root: Path, dataset: Dataset) -> list[Sample]:
         )
     if dataset.select == "input_rows":  # a pool to search, whose two sides need not be complete
         low, high = ({name: side[name] for name in low if name in high} for side in (low, high))
-    references = partners(low, high, root)
-    partners(high, low, root)
-    return _shorten([Sample(name, image, references[name]) for name, image in low.items()])
+    references = pair_completely(low, high, root)
+    published = _side(images, root, (dataset.published,)) if dataset.published else {}
+    return _shorten([Sample(name, image, references[name], published.get(name)) for name, image in low.items()])
 
 
-def _around(path: Path, folder: str) -> Path | None:
-    """`path` without the last folder whose name is `folder`, or starts so if that ends in *."""
-    wanted = plain(folder)
-    for index in reversed(range(len(path.parts) - 1)):
-        name = plain(path.parts[index])
-        if name == wanted or (folder.endswith("*") and name.startswith(wanted)):
-            return Path(*path.parts[:index], *path.parts[index + 1 :])
+def _around(path: Path, folders: str) -> Path | None:
+    """`path` without its last run of folders that are named as `folders` is. A final * matches any ending."""
+    wanted = [plain(name) + (".*" if name.endswith("*") else "") for name in folders.strip("/").split("/")]
+    for index in reversed(range(len(path.parts) - len(wanted))):
+        if all(re.fullmatch(pattern, plain(name)) for pattern, name in zip(wanted, path.parts[index:], strict=False)):
+            return Path(*path.parts[:index], *path.parts[index + len(wanted) :])
     return None
 
 
@@ -77,5 +80,5 @@ def _side(images: list[Path], root: Path, folders: tuple[str, ...]) -> dict[str,
 def _shorten(samples: list[Sample]) -> list[Sample]:
     """Drop the leading folders that all names share, so that a name does not depend on the packaging."""
     while all("/" in sample.name for sample in samples) and len({s.name.split("/")[0] for s in samples}) == 1:
-        samples = [Sample(s.name.split("/", 1)[1], s.low, s.high) for s in samples]
+        samples = [replace(sample, name=sample.name.split("/", 1)[1]) for sample in samples]
     return sorted(samples, key=lambda sample: sample.name)

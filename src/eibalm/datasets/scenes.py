@@ -1,14 +1,17 @@
 """Which photos show the same scene. LOL repeats its scenes, and file hashes do not show it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 from PIL import Image
-from scipy.sparse.csgraph import connected_components
 
 from eibalm.errors import UserError
 
+Box = tuple[float, float, float, float]
+
 SAME_SCENE = 0.9  # correlation of 48×32 grey thumbnails
+LOOK_ALIKE = 0.4  # correlation of the steps between their pixels
 
 
 def signature(image: np.ndarray) -> np.ndarray:
@@ -19,7 +22,40 @@ def signature(image: np.ndarray) -> np.ndarray:
     return centred / max(float(np.linalg.norm(centred)), 1e-12)
 
 
+def look_alike(dark: np.ndarray, bright: np.ndarray) -> bool:
+    """Whether two pictures show one scene, under any light, or one a part of the other's. A flat one could show any."""
+    first, second = (
+        Image.fromarray(image @ np.ones(3, np.float32)).resize((96, 64), Image.Resampling.BOX)
+        for image in (dark, bright)
+    )
+    if not (_steps(first).any() and _steps(second).any()) or _steps(first) @ _steps(second) > LOOK_ALIKE:
+        return True
+    # The camera was zoomed or moved between the two shots of LOL's pair 648.
+    for part, whole in ((_steps(first), second), (_steps(second), first)):
+        if any(part @ _steps(whole, box) > LOOK_ALIKE for box in _parts(*whole.size)):
+            return True
+    return False
+
+
+def _parts(width: int, height: int) -> Iterator[Box]:
+    for share in (0.9, 0.8, 0.7):
+        corners = np.arange(0, 1.001 - share, 0.025)
+        for left, top in product(corners, corners):
+            yield left * width, top * height, min(left + share, 1) * width, min(top + share, 1) * height
+
+
+def _steps(grey: Image.Image, box: Box | None = None) -> np.ndarray:
+    """A unit vector of the steps between neighbours in a thumbnail, by rank, which no tone curve changes."""
+    small = np.asarray(grey.resize((30, 20), Image.Resampling.BILINEAR, box)).round(3)
+    ranks = np.searchsorted(np.sort(small, axis=None), small)
+    steps = np.concatenate([np.diff(ranks, axis=axis).ravel() for axis in (0, 1)])
+    steps = np.sign(steps) * np.sqrt(np.abs(steps))  # or one strong edge would decide
+    return steps / max(float(np.linalg.norm(steps)), 1e-12)
+
+
 def scene_numbers(signatures: Sequence[np.ndarray]) -> np.ndarray:
+    from scipy.sparse.csgraph import connected_components
+
     stacked = np.stack(signatures)
     return connected_components(stacked @ stacked.T > SAME_SCENE, directed=False)[1]
 

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from filelock import FileLock
 
-from eibalm.datasets.archives import archive_stem, unpack
+from eibalm.datasets.archives import Unopenable, archive_stem, closed_kind, unpack
 from eibalm.datasets.catalogue import Dataset, Source
 from eibalm.datasets.demo import demo_folder
 from eibalm.datasets.layout import Sample, find_samples, plain
@@ -24,23 +24,35 @@ class Absent(UserError):
 def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
     if dataset.generated:
         return find_samples(demo_folder(dataset.generated), dataset)
-    for place in places:
-        for candidate in _named(place, dataset, depth=2):
+    own, closed = dataset.folders[0], None
+    for candidate in local_copies(dataset, places):
+        try:
             if samples := _samples_in(candidate, dataset):
                 return samples
+        except Unopenable as error:
+            closed = error
     cause = "it has no download address"
-    if dataset.source:
+    if dataset.source and not closed:
         try:
-            if samples := _samples_in(_download(dataset.source, dataset.folders[0]), dataset):
+            if samples := _samples_in(_download(dataset.source, own), dataset):
                 return samples
             cause = "the download holds none of its images"
+        except Unopenable as error:
+            closed = error
         except UserError as error:
             cause = str(error).rstrip(".")
+    if closed:
+        raise Absent(f"{dataset.title} is absent: {closed} Unpack it into data/{own}, with 7-Zip or unrar.")
     origin = dataset.origin or (dataset.source.url if dataset.source else "its owner")
     raise Absent(
         f"{dataset.title} is absent: {cause}. Get it from {origin}, and put the folder or the archive "
-        f"at data/{dataset.folders[0]} or data/{dataset.folders[0]}.zip, or in EIBALM_DATA."
+        f"at data/{own} or data/{own}.zip, or in EIBALM_DATA."
     )
+
+
+def local_copies(dataset: Dataset, places: Sequence[Path]) -> list[Path]:
+    """The folders and archives that may hold the set, in the order in which they are tried."""
+    return [candidate for place in places for candidate in _named(place, dataset, depth=2)]
 
 
 def _named(place: Path, dataset: Dataset, depth: int) -> Iterator[Path]:
@@ -48,6 +60,9 @@ def _named(place: Path, dataset: Dataset, depth: int) -> Iterator[Path]:
     names = [plain(name) for name in dataset.folders]
     entries = sorted(e for e in place.iterdir() if not is_clutter(e.name)) if place.is_dir() else []
     stems = {entry: plain(entry.name if entry.is_dir() else archive_stem(entry) or "") for entry in entries}
+    for entry in entries:
+        if plain(entry.name) in names and not entry.exists():
+            raise UserError(f"{entry} is a link to {entry.readlink()}, which is not there. Mend or remove the link.")
     yield from sorted((e for e in entries if stems[e] in names), key=lambda e: names.index(stems[e]))
     if depth > 1:
         for entry in entries:
@@ -68,11 +83,16 @@ def _download(source: Source, own_name: str) -> Path:
     folder = cache() / "downloads" / digest([source.url])[:16]
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
-        for name in source.files:
-            download(f"{source.url}/{quote(name)}", folder / own_name / name)
-        if source.files:
+        names = source.files if isinstance(source.files, dict) else {name: name for name in source.files}
+        for name, remote in names.items():
+            download(f"{source.url}/{quote(remote)}", folder / own_name / name)
+        if names:
             return folder / own_name
+        if kept := [*folder.glob("download.rar"), *folder.glob("download.7z")]:
+            return kept[0]
         archive = download(source.url, folder / "download.zip", source.sha256)
+        if kind := closed_kind(archive):
+            return archive.replace(archive.with_suffix(f".{kind.lower()}"))
         try:
             unpack(archive)
         except UserError:

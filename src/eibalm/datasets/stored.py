@@ -1,4 +1,4 @@
-"""A set as the fetch stage leaves it: checked copies in low/ and high/, and a manifest."""
+"""A set as the fetch stage leaves it: checked copies in low/, high/ and published/, and a manifest."""
 
 import shutil
 from collections.abc import Sequence
@@ -8,12 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.scenes import signature
+from eibalm.datasets.scenes import look_alike, signature
 from eibalm.errors import UserError
 from eibalm.files import digest, read_json, sha256, write_json
 from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
 from eibalm.settings import Settings
+
+NAMED = 10  # pairs in one warning
 
 
 class Manifest(Settings):
@@ -22,8 +24,10 @@ class Manifest(Settings):
     generated: bool = False
     expected: int | None = None
     absent: str = ""  # why, and what to do about it
+    caution: str = ""
     sha256: str = ""
-    files: dict[str, list[str]] = Field(default_factory=dict)  # by name: the input, then any reference
+    files: dict[str, list[str]] = Field(default_factory=dict)  # by name: the input, any reference, any published result
+    mismatched: list[str] = Field(default_factory=list)  # pairs whose two pictures seem to show different scenes
 
     @property
     def coverage(self) -> str:
@@ -40,6 +44,21 @@ class Manifest(Settings):
     def complete(self) -> bool:
         return not self.absent and self.expected in (None, len(self.files))
 
+    @property
+    def warnings(self) -> list[str]:
+        found = [self.caution if self.files else "", mismatch_warning(self.title, self.mismatched)]
+        return [warning for warning in found if warning]
+
+
+def mismatch_warning(title: str, names: Sequence[str]) -> str:
+    if not names:
+        return ""
+    more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
+    return (
+        f"In {title}, the two pictures of these pairs seem to show different scenes: {', '.join(names[:NAMED])}{more}. "
+        "Check how the files are numbered."
+    )
+
 
 def read_pair(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     assert sample.high is not None
@@ -50,27 +69,39 @@ def read_pair(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     return low, high
 
 
+def mismatched(samples: Sequence[Sample]) -> list[str]:
+    pairs = [sample for sample in samples if sample.high]
+    alike = map_parallel(lambda sample: look_alike(*read_pair(sample)), pairs, "check pairs")
+    return [sample.name for sample, same in zip(pairs, alike, strict=True) if not same]
+
+
 def content_hash(samples: Sequence[Sample]) -> str:
     return digest(f"{s.name} {sha256(s.low)} {sha256(s.high) if s.high else ''}" for s in samples)
 
 
 def store(folder: Path, manifest: Manifest, samples: Sequence[Sample]) -> Manifest:
-    """Each image is read once, so that a bad one is named now and not an hour into the work."""
+    """Each image is read once, so that a bad one is named now and not an hour into the work.
 
-    def copy(sample: Sample) -> tuple[list[str], np.ndarray]:
-        scene = signature(read_pair(sample)[1] if sample.high else read_rgb(sample.low))
-        sides = {"low": sample.low, "high": sample.high}
+    They are copied, never linked: an edit of the user's file must not reach DVC's cache.
+    """
+
+    def copy(sample: Sample) -> tuple[list[str], np.ndarray, bool]:
+        pictures = read_pair(sample) if sample.high else [read_rgb(sample.low)]
+        sides = {"low": sample.low, "high": sample.high, "published": sample.published}
         names = {f"{side}/{sample.name}{path.suffix.lower()}": path for side, path in sides.items() if path}
         for name, path in names.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, folder / name)
-        return list(names), scene
+        return list(names), signature(pictures[-1]).astype(np.float32), not sample.high or look_alike(*pictures)
 
     folder.mkdir(parents=True, exist_ok=True)
-    copies = map_parallel(copy, samples, manifest.title)
-    np.save(folder / "scenes.npy", np.array([scene for _, scene in copies], np.float32))
-    files = {sample.name: names for sample, (names, _) in zip(samples, copies, strict=True)}
-    manifest = manifest.but(files=files, sha256=content_hash(samples))
+    copies = dict(zip((sample.name for sample in samples), map_parallel(copy, samples, manifest.title), strict=True))
+    np.save(folder / "scenes.npy", np.array([scene for _, scene, _ in copies.values()], np.float32))
+    manifest = manifest.but(
+        files={name: files for name, (files, _, _) in copies.items()},
+        mismatched=[name for name, (_, _, alike) in copies.items() if not alike],
+        sha256=content_hash(samples),
+    )
     write_json(folder / "manifest.json", manifest.model_dump())
     return manifest
 

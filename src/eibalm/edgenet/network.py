@@ -40,26 +40,36 @@ class EdgeNet(nn.Module):
     def __init__(self, architecture: Architecture) -> None:
         super().__init__()
         self.architecture = architecture
-        width, blocks = architecture.width, architecture.blocks
-        self.head = nn.Conv2d(4 if architecture.normalise else 3, width, 3, padding=1)
+        width, blocks, fold = architecture.width, architecture.blocks, architecture.scale**2
+        self.head = nn.Conv2d(fold * (4 if architecture.normalise else 3), width, 3, padding=1)
         self.blocks = nn.ModuleList(Block(width) for _ in range(blocks))
         self.bottleneck = nn.Conv2d((blocks + 1) * width, width, 1)
-        self.tail = nn.Sequential(nn.Conv2d(width, width, 3, padding=1), nn.Conv2d(width, 3, 3, padding=1))
+        self.tail = nn.Sequential(nn.Conv2d(width, width, 3, padding=1), nn.Conv2d(width, fold * 3, 3, padding=1))
 
     @property
     def reach(self) -> int:
         """How many pixels away an input can still change the output."""
-        return 4 * len(self.blocks) + 3
+        return self.architecture.scale * (4 * len(self.blocks) + 4) - 1
 
     def forward(self, image: Tensor, mean: Tensor) -> Tensor:
         """`mean` (N) is of each whole photo, so that a patch or a tile is treated as its photo is."""
         if self.architecture.normalise:
             image = _normalised(image, mean)
+        edges = self._edges(image) if self.architecture.scale == 1 else self._edges_at_half_size(image)
+        return edges / 4 if self.architecture.normalise else edges
+
+    def _edges_at_half_size(self, image: Tensor) -> Tensor:
+        height, width = image.shape[2:]
+        if height % 2 or width % 2:
+            image = functional.pad(image, (0, width % 2, 0, height % 2), mode="replicate")
+        folded = functional.pixel_unshuffle(image, 2).contiguous(memory_format=torch.channels_last)
+        return functional.pixel_shuffle(self._edges(folded), 2)[..., :height, :width]
+
+    def _edges(self, image: Tensor) -> Tensor:
         features = [self.head(image)]
         for block in self.blocks:
             features.append(block(features[-1]))
-        edges = self.tail(self.bottleneck(torch.cat(features, 1))).float()
-        return edges / 4 if self.architecture.normalise else edges
+        return self.tail(self.bottleneck(torch.cat(features, 1))).float()
 
 
 def _normalised(image: Tensor, mean: Tensor) -> Tensor:

@@ -12,12 +12,14 @@ import lightning
 import torch
 from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.plugins import TorchCheckpointIO
+from lightning.pytorch.plugins.environments import LightningEnvironment
+from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from eibalm.errors import UserError, note
 from eibalm.files import atomic
 from eibalm.learning.batches import SeededBatches
-from eibalm.learning.inference import uses_bfloat16
+from eibalm.learning.devices import device, uses_bfloat16
 from eibalm.learning.settings import Training
 
 EpochLog = Callable[[dict[str, float]], None]
@@ -37,6 +39,12 @@ class Learner(lightning.LightningModule):
     @property
     def best(self) -> dict[str, float]:
         return min(self.history, key=lambda scores: scores["val_loss"])
+
+    def start_from(self, weights: Path) -> None:
+        try:
+            self.network.load_state_dict(load_file(weights))
+        except RuntimeError:
+            raise UserError(f"{weights} is of a design that is no longer trained. Set start to shipped.") from None
 
     def record(self, name: str, value: Tensor | float) -> None:
         self.log(name, value, on_step=False, on_epoch=True, batch_size=1, sync_dist=True, prog_bar=True)
@@ -82,17 +90,28 @@ class _AtomicCheckpoints(TorchCheckpointIO):
             torch.save(checkpoint, file)
 
 
+def _accelerator(settings: Training) -> str:
+    if settings.accelerator == "cpu":
+        return "cpu"
+    if device().type == "cpu":
+        if settings.accelerator == "gpu":
+            raise UserError("accelerator is 'gpu', but torch finds none that it can use. Set it to 'auto' or 'cpu'.")
+        return "cpu"
+    if settings.devices > (found := torch.cuda.device_count()):
+        raise UserError(f"devices is {settings.devices}, but torch sees {found} GPU. Lower it, or ask for more GPUs.")
+    return "gpu"
+
+
 def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: EpochLog) -> None:
     """Train, or go on from the checkpoint in `checkpoints`, and leave the best weights in the network."""
     settings = learner.settings
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
     # Advice that does not apply: batches come from memory, and the folder holds our own checkpoint.
     warnings.filterwarnings("ignore", ".*(many workers|srun|exists and is not empty|LeafSpec).*")
-    if settings.accelerator == "gpu" and not torch.cuda.is_available():
-        raise UserError("accelerator is 'gpu', but torch finds none. Set it to 'auto' or 'cpu'.")
+    accelerator = _accelerator(settings)
     last = checkpoints / "last.ckpt"
     trainer = lightning.Trainer(
-        accelerator="gpu" if settings.accelerator != "cpu" and torch.cuda.is_available() else "cpu",
+        accelerator=accelerator,
         devices=settings.devices,
         strategy="ddp" if settings.devices > 1 else "auto",
         precision="bf16-mixed" if uses_bfloat16(settings.precision) else "32-true",
@@ -101,11 +120,13 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
         use_distributed_sampler=False,
         num_sanity_val_steps=0,
         callbacks=[ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)],
-        plugins=[_AtomicCheckpoints()],
+        # In a Slurm job Lightning would take the job's tasks for its processes, and start none of its own.
+        plugins=[_AtomicCheckpoints(), LightningEnvironment()],
         logger=False,
         enable_model_summary=False,
         enable_progress_bar=sys.stderr.isatty(),
         benchmark=False,  # cuDNN's choice of algorithm would vary from run to run
+        deterministic="warn" if accelerator == "gpu" else None,
     )
     if last.exists() and trainer.is_global_zero:
         note(f"resuming from {last}")

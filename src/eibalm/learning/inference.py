@@ -3,35 +3,30 @@
 import ctypes
 import math
 import platform
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise, product
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from eibalm.learning.devices import device, uses_bfloat16
 from eibalm.parallel import torch_threads
 
 TILE = 640
 ALIGNMENT = 8  # tiles start on the coarsest grid of any network here
 
-
-def device() -> torch.device:
-    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
-
-
-def uses_bfloat16(precision: str) -> bool:
-    """`auto` is bfloat16 on a processor that has instructions for it."""
-    if precision == "auto":
-        return device().type == "cpu" and torch.cpu._is_avx512_bf16_supported()
-    return precision == "bfloat16"
+# Images run side by side, and one GPU cannot hold the activations of them all.
+_gpu = threading.RLock()
 
 
 @contextmanager
 def inference(precision: str) -> Iterator[None]:
     autocast = torch.autocast(device().type, torch.bfloat16, enabled=uses_bfloat16(precision))
-    with torch.inference_mode(), torch_threads(), autocast:
+    turn = _gpu if device().type == "cuda" else nullcontext()
+    with turn, torch.inference_mode(), torch_threads(), autocast:
         yield
 
 
@@ -45,17 +40,24 @@ def to_image(batch: Tensor) -> np.ndarray:
     return batch[0].permute(1, 2, 0).float().cpu().numpy()
 
 
+def tiles(
+    run: Callable[..., Tensor], layers: list[np.ndarray], reach: int, tile: int = TILE
+) -> Iterator[tuple[tuple[slice, slice], Tensor]]:
+    """Each window, with `run(*layers)` there. Tiles overlap by the network's whole reach, so there is no seam."""
+    margin = _aligned(reach)
+    for (top, bottom), (left, right) in product(*(_spans(size, tile) for size in layers[0].shape[:2])):
+        y, x = max(top - margin, 0), max(left - margin, 0)
+        parts = (to_batch(layer[y : bottom + margin, x : right + margin]).to(device()) for layer in layers)
+        yield np.s_[top:bottom, left:right], run(*parts)[..., top - y : bottom - y, left - x : right - x]
+
+
 def in_tiles(
     run: Callable[..., Tensor], layers: list[np.ndarray], reach: int, out: np.ndarray, tile: int = TILE
 ) -> np.ndarray:
-    """Fill `out` with `run(*layers)`. Tiles overlap by the network's whole reach, so there is no seam."""
-    margin = _aligned(reach)
-    for (top, bottom), (left, right) in product(*(_spans(size, tile) for size in out.shape[:2])):
-        y, x = max(top - margin, 0), max(left - margin, 0)
-        parts = (to_batch(layer[y : bottom + margin, x : right + margin]).to(device()) for layer in layers)
-        inside = run(*parts)[..., top - y : bottom - y, left - x : right - x]
-        torch.from_numpy(out[top:bottom, left:right]).copy_(inside[0].permute(1, 2, 0))
-    if max(out.shape[:2]) > 2 * tile:
+    """Fill `out` with `run(*layers)`."""
+    for window, part in tiles(run, layers, reach, tile):
+        torch.from_numpy(out[window]).copy_(part[0].permute(1, 2, 0))
+    if max(out.shape[:2]) > 2 * TILE:
         _release_freed_memory()
     return out
 

@@ -7,6 +7,7 @@ from eibalm.settings import Settings
 
 class Training(Settings):
     weights: str = "trained"  # "trained", "shipped", or the path of a .safetensors file
+    start: str | None = None  # the weights to go on from, as above; None starts from nothing
     epochs: int = Field(ge=1)
     batches: int = Field(ge=1)  # in each epoch, on each process
     batch_size: int = Field(ge=1)

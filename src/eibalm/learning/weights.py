@@ -2,30 +2,38 @@
 
 import json
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import torch
 from safetensors.torch import load_file, save
 from torch import nn
 
 from eibalm.errors import UserError
-from eibalm.files import write_bytes
+from eibalm.files import sha256
+from eibalm.learning.devices import device
 from eibalm.learning.header import CURE, FORMAT, read_header
 
 Network = TypeVar("Network", bound=nn.Module)
 
 
-def save_weights(
-    path: Path, kind: str, network: nn.Module, architecture: Mapping[str, Any], training: Mapping[str, Any]
-) -> None:
-    header = {"format": FORMAT, "kind": kind, "architecture": dict(architecture), "training": dict(training)}
+def weights_bytes(kind: str, network: Any, training: Mapping[str, Any]) -> bytes:
+    architecture = network.architecture.model_dump()
+    header = {"format": FORMAT, "kind": kind, "architecture": architecture, "training": dict(training)}
     tensors = {name: value.cpu().half().contiguous() for name, value in network.state_dict().items()}
     # One key, because safetensors writes several in any order, and the file's hash would vary.
-    write_bytes(path, save(tensors, {"eibalm": json.dumps(header, sort_keys=True)}))
+    return save(tensors, {"eibalm": json.dumps(header, sort_keys=True)})
 
 
 def load_weights(path: Path, kind: str, build: Callable[[dict[str, Any]], Network]) -> Network:
+    """On the device, ready for inference. The same file is read once, however many photos it is asked for."""
+    read_header(path, kind)
+    return cast(Network, _load(path, sha256(path), kind, build))
+
+
+@lru_cache(maxsize=4)
+def _load(path: Path, content: str, kind: str, build: Callable[[dict[str, Any]], nn.Module]) -> nn.Module:
     header, tensors = read_header(path, kind), load_file(path)
     try:
         # On the meta device nothing is allocated or drawn at random before the shapes are checked.
@@ -36,4 +44,4 @@ def load_weights(path: Path, kind: str, build: Callable[[dict[str, Any]], Networ
         raise UserError(f"the tensors in {path} do not have the shape that it states. {CURE.format(kind)}") from None
     if not all(value.isfinite().all() for value in tensors.values()):
         raise UserError(f"{path} holds weights that are not finite. Train again at a lower learning rate.")
-    return network.eval().requires_grad_(False)
+    return network.eval().requires_grad_(False).to(device(), memory_format=torch.channels_last)  # type: ignore[call-overload]

@@ -1,64 +1,64 @@
-"""The four edge priors. Edge-Net's maps can be kept on disk, for every method and sweep point to share."""
+"""The four edge priors. Edge-Net's can be kept in the store, for every method and sweep point to share."""
 
-import hashlib
-from functools import lru_cache
+import importlib
+import io
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eibalm.edgenet.labels import edge_label
 from eibalm.errors import UserError
-from eibalm.files import atomic, digest, sha256
-from eibalm.locations import PACKAGE
+from eibalm.files import array_digest, digest, sha256
+from eibalm.imports import code_digest
 from eibalm.methods.settings import Method
+from eibalm.retinex.colour import value
+from eibalm.store import Store
 
-if TYPE_CHECKING:
-    from eibalm.edgenet.network import EdgeNet
+# Loaded by its name, as the methods without Edge-Net depend on neither its code nor torch.
+PREDICTOR = "eibalm.edgenet.predict"
 
 
 class EdgePrior:
-    def __init__(self, method: Method, cache: Path | None = None) -> None:
-        self.method, self.cache = method, cache
-        if path := method.weight_files.get("edgenet"):
-            from eibalm.learning.inference import device, uses_bfloat16
+    def __init__(self, method: Method, weights: dict[str, Path], store: Store | None = None) -> None:
+        self.method, self.kind, self.weights, self.store = method, method.prior, weights, store
+        if self.kind == "net":
+            self.predictor = importlib.import_module(PREDICTOR).Predictor(weights["edgenet"], method.precision)
 
-            fingerprint = sha256(path) if path.is_file() else ""
-            self.network = _network(path, fingerprint)
-            code = [sha256(PACKAGE / name) for name in ("edgenet/network.py", "edgenet/predict.py")]
-            self.key = digest([fingerprint, device(), uses_bfloat16(method.precision), *code])[:16]
+    def depends_on(self) -> list[str]:
+        if self.kind != "net":
+            return []
+        return [sha256(self.weights["edgenet"]), code_digest(PREDICTOR), self.predictor.arithmetic]
 
-    def __call__(self, image: np.ndarray, reference: np.ndarray | None) -> np.ndarray | None:
-        """The signed H×W×3 map of a float image, or None for no prior."""
-        if not self.method.uses_edges:
-            return None
-        if self.method.edge == "oracle":
+    def __call__(self, image: np.ndarray, reference: np.ndarray | None = None) -> np.ndarray | None:
+        """g for a float image, or None for no prior."""
+        if self.kind == "oracle":
             if reference is None:
                 raise UserError("edge=oracle reads the reference, and there is none here. Use net, classical or none.")
-            return edge_label(reference)
-        if self.method.edge == "classical":
-            return edge_label(image)
+            return self.from_map(edge_label(reference))
+        if self.kind == "classical":
+            return self.from_map(edge_label(image))
         # A flat picture has no edges, whatever the network makes of its borders.
-        flat = (image[0] == image[0, 0]).all() and (image == image[0, 0]).all()
-        return None if flat else self._learned(image).astype(np.float32)
+        if self.kind == "none" or ((image[0] == image[0, 0]).all() and (image == image[0, 0]).all()):
+            return None
+        return self._kept(image, self.store) if self.store else self.from_map(self.predictor(image))
 
-    def _learned(self, image: np.ndarray) -> np.ndarray:
-        from eibalm.edgenet.predict import predict_edges
+    def from_map(self, edges: np.ndarray) -> np.ndarray:
+        """g from a signed H×W×3 map."""
+        solver = self.method.solver
+        g = edges.astype(np.float32)
+        if solver.clip_edges:
+            np.maximum(g, 0, out=g)
+        return (value(g) if solver.edge_channels == "max" else g.mean(axis=2)) * solver.edge_scale
 
-        if self.cache is None:
-            return predict_edges(self.network, image, self.method.precision)
-        content = hashlib.sha256(np.ascontiguousarray(image).data).hexdigest()[:32]
-        path = self.cache / self.key / f"{content}-{image.shape[1]}.npy"
-        if path.is_file():
-            return np.load(path)
-        edges = predict_edges(self.network, image, self.method.precision)
-        with atomic(path) as partial:
-            np.save(partial, edges)
-        return edges
-
-
-@lru_cache(maxsize=4)
-def _network(path: Path, fingerprint: str) -> "EdgeNet":
-    from eibalm.edgenet.predict import load_edgenet
-
-    return load_edgenet(path)
+    def _kept(self, image: np.ndarray, store: Store) -> np.ndarray:
+        solver, ledger = self.method.solver, store.ledger(array_digest(image))
+        key = digest(
+            [solver.clip_edges, solver.edge_channels, solver.edge_scale, code_digest(__name__), *self.depends_on()]
+        )
+        if (name := ledger.get(key)) and (path := store.file(name)):
+            with np.load(path) as kept:
+                return kept["g"]
+        g, content = self.from_map(self.predictor(image)), io.BytesIO()
+        np.savez_compressed(content, g=g)
+        ledger.put(key, store.add_file(content.getvalue(), ".npz").name)
+        return g

@@ -1,9 +1,25 @@
+"""What every method is given, and what it gives."""
+
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from eibalm.retinex.problem import Problem
-from eibalm.retinex.solve import Watcher
+from eibalm.photos.levels import to_float, to_rgb
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Grey or RGB, of any type that a photo has."""
+
+    pixels: np.ndarray
+    edge_map: np.ndarray | None = None  # in place of the edge prior
+    oracle: np.ndarray | None = None  # the reference, which only edge=oracle is given
+    trace: bool = False  # whether to follow the energy
+
+
+def as_image(pixels: np.ndarray) -> np.ndarray:
+    """H×W×3 in [0, 1]. It is four times the size of an 8-bit photo, so methods let go of it while they solve."""
+    return to_rgb(to_float(pixels))
 
 
 @dataclass
@@ -15,24 +31,10 @@ class Result:
     log_reflectance: np.ndarray | None = None
     g: np.ndarray | None = None
     energy: dict[int, float] = field(default_factory=dict)  # for each pixel, by iteration
+    advice: str = ""  # for a user whose photo a setting holds back
 
     def layers(self) -> dict[str, np.ndarray]:
         """Pictures in [0, 1]. Edges are shown as 1 − g, as in the paper."""
         logarithms = {"illumination": self.log_illumination, "reflectance": self.log_reflectance}
         pictures = {name: np.exp(np.minimum(layer, 0)) for name, layer in logarithms.items() if layer is not None}
         return pictures if self.g is None else {**pictures, "edge": np.clip(1 - self.g, 0, 1)}
-
-
-def energy_watcher(problem: Problem, energy: dict[int, float] | None) -> Watcher | None:
-    """Adds the energy to `energy` about a dozen times in a solve: it costs as much as several iterations."""
-    if energy is None:
-        return None
-    last, stride = 0, max(problem.settings.iterations // 12, 1)
-
-    def watch(iteration: int, u: np.ndarray, w: np.ndarray) -> None:
-        nonlocal last
-        if iteration in (0, problem.settings.iterations) or iteration - last >= stride or last == 0:
-            energy[iteration] = energy.get(iteration, 0.0) + problem.energy(u, w) / u.size
-            last = iteration
-
-    return watch

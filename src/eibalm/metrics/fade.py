@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
-from eibalm.metrics.shared import block_entropies, exact, grey, planes, rounded, summing
+from eibalm.metrics.shared import block_entropies, exact, grey, local_moments, planes, rounded, summing
 from eibalm.metrics.table import Undefined
 
 Model = list[tuple[np.ndarray, np.ndarray]]  # the mean and covariance of fog-free, then of foggy, patches
@@ -35,7 +35,7 @@ def features(rgb: np.ndarray, unit: bool) -> np.ndarray:
     luma = grey(rgb, unit)
     taps = np.arange(-3, 4) ** 2
     window = np.exp(-(taps[:, None] + taps) / (2 * (7 / 6) ** 2))
-    mu, sigma = _local_moments(np.pad(luma, 3, mode="edge"), window / window.sum())
+    mu, sigma = local_moments(np.pad(luma, 3, mode="edge"), window / window.sum())
     red_green, blue_yellow = red - green, (red + green) / 2 - blue
     opponents = (0.299 * red + 0.587 * green + 0.114 * blue, blue_yellow, red_green)
     result = _patch_statistics(rgb, (luma - mu) / (sigma + 1), mu, sigma, red_green, blue_yellow)
@@ -51,21 +51,6 @@ def _distance(patches: np.ndarray, mean: np.ndarray, covariance: np.ndarray) -> 
     solved = gap @ inverse
     squares = (solved * gap).sum(axis=1) - v * solved.sum(axis=1) ** 2 / (1 + v * inverse.sum())
     return float(np.sqrt(2 * squares).mean())
-
-
-@exact
-def _local_moments(padded: np.ndarray, window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A direct 2-D sum. In flat areas its rounding noise decides which patches count, as in the original."""
-    height, width = padded.shape[0] - 6, padded.shape[1] - 6
-    mu, squares = np.zeros((height, width)), np.zeros((height, width))
-    for i in range(height):
-        first, second = mu[i], squares[i]
-        for y, x in np.ndindex(7, 7):
-            weight, row = window[y, x], padded[i + y, x:]
-            for j in range(width):
-                first[j] += weight * row[j]
-                second[j] += weight * (row[j] * row[j])
-    return mu, np.sqrt(np.abs(squares - mu * mu))
 
 
 def _contrast_kernel() -> np.ndarray:

@@ -2,15 +2,18 @@
 
 import importlib
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from eibalm.errors import UserError, note
-from eibalm.metrics.models import model_files
-from eibalm.metrics.table import METRICS, Undefined, check_names
+from eibalm.errors import note
+from eibalm.files import digest, sha256
+from eibalm.imports import code_digest
+from eibalm.metrics.models import MODELS
+from eibalm.metrics.table import PYIQA, Metric, Undefined, look_up
+from eibalm.model_files import MissingModel
 
 
 class Score(NamedTuple):
@@ -19,45 +22,65 @@ class Score(NamedTuple):
 
 
 class Scorer:
-    def __init__(self, names: Sequence[str], model_places: Sequence[Path], fetch: bool = True) -> None:
-        """A metric whose model cannot be had gives n/a, and the others go on."""
-        check_names(names)
-        self.names = list(dict.fromkeys(names))
+    def __init__(self, names: Sequence[str], only_in: Path | None = None) -> None:
+        """A metric whose model cannot be had gives n/a, and the others go on. See `Model.find` for `only_in`."""
+        self.metrics = {name: look_up(name) for name in names}
+        self.only_in = only_in
         self.functions: dict[str, Callable[..., float]] = {}
-        self.missing: dict[str, str] = {}
-        models: dict[str, Any] = {}
-        for model in dict.fromkeys(METRICS[name].model or "" for name in self.names):
-            try:
-                if model:
-                    models[model] = _module(model).load(model_files(model, model_places, fetch))
-            except UserError as error:
-                self.missing[model] = str(error)
-                if fetch:
-                    note(f"n/a: {error}")
-        for name in self.names:
-            metric = METRICS[name]
-            module, function = metric.function.split(".")
-            options = {"model": models.get(metric.model or ""), "unit": metric.unit}
-            self.functions[name] = partial(
-                getattr(_module(module), function),
-                **{key: value for key, value in options.items() if value is not None},
-            )
+        self.model_hashes: dict[str, str] = {}
+        self.missing: dict[str, str] = {}  # by metric, why
+        for name, metric in self.metrics.items():
+            self._load(name, metric)
 
-    def __call__(self, image: np.ndarray, reference: np.ndarray | None = None) -> dict[str, Score]:
-        """With no reference, the metrics that need one are left out."""
-        names = [name for name in self.names if reference is not None or not METRICS[name].needs_reference]
-        return {name: self._score(name, image, reference) for name in names}
-
-    def _score(self, name: str, image: np.ndarray, reference: np.ndarray | None) -> Score:
-        metric = METRICS[name]
-        if metric.model in self.missing:
-            return Score(None, self.missing[str(metric.model)])
+    def _load(self, name: str, metric: Metric) -> None:
+        for other, reason in self.missing.items():
+            if metric.model and self.metrics[other].model == metric.model:
+                self.missing[name] = reason
+                return
         try:
-            return Score(self.functions[name](*((image, reference) if metric.needs_reference else (image,))))
+            self.functions[name], self.model_hashes[name] = self._function(name, metric)
+        except MissingModel as error:
+            self.missing[name] = str(error)
+            if not (self.only_in and metric.model):  # or it was said when that folder was filled
+                note(f"n/a: {error}")
+
+    def _function(self, name: str, metric: Metric) -> tuple[Callable[..., float], str]:
+        files = MODELS[metric.model].find(self.only_in) if metric.model else []
+        module = importlib.import_module(metric.module)
+        function = getattr(module, metric.function.partition(".")[2])
+        if name.startswith(PYIQA):
+            borrowed = function(name.removeprefix(PYIQA), metric.needs_reference)
+            return borrowed, borrowed.fingerprint
+        options: dict[str, Any] = {"model": module.load(files)} if files else {}
+        if metric.unit is not None:
+            options["unit"] = metric.unit
+        return partial(function, **options), digest(map(sha256, files))
+
+    def key(self, name: str) -> str:
+        """All that decides a score, but for the pictures."""
+        metric = self.metrics[name]
+        return digest(
+            [name, metric.function, metric.unit, self.model_hashes[name], code_digest(__name__, metric.module)]
+        )
+
+    def names_for(self, has_reference: bool) -> list[str]:
+        return [name for name, metric in self.metrics.items() if has_reference or not metric.needs_reference]
+
+    def __call__(
+        self, image: np.ndarray, reference: np.ndarray | None = None, original: np.ndarray | None = None
+    ) -> dict[str, Score]:
+        """`original` is the dark input. With no reference, the metrics that need one are left out."""
+        return {name: self.score(name, image, reference, original) for name in self.names_for(reference is not None)}
+
+    def score(self, name: str, image: np.ndarray, reference: np.ndarray | None, original: np.ndarray | None) -> Score:
+        if name in self.missing:
+            return Score(None, self.missing[name])
+        pictures: list[np.ndarray | None] = [image]
+        if self.metrics[name].needs_reference:
+            pictures.append(reference)
+        if self.metrics[name].needs_input:
+            pictures.append(original)
+        try:
+            return Score(self.functions[name](*pictures))
         except Undefined as reason:
             return Score(None, str(reason))
-
-
-@cache
-def _module(name: str) -> Any:
-    return importlib.import_module(f"eibalm.metrics.{name}")

@@ -1,11 +1,12 @@
-"""What FADE, ARISM and SSEQ share. The arithmetic is float64 in the originals' order, so ties fall alike."""
+"""What the metrics share. The arithmetic is float64 in the originals' order, so ties fall alike."""
 
 import numpy as np
-from numba import njit
 
-exact = njit(cache=True, nogil=True, error_model="numpy")
+from eibalm.compiled import compiled
+
+exact = compiled(error_model="numpy")
 # For sums whose last digits decide nothing.
-summing = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz", "contract"})
+summing = compiled(error_model="numpy", fastmath={"reassoc", "nsz", "contract"})
 
 
 def planes(image: np.ndarray, unit: bool) -> np.ndarray:
@@ -41,3 +42,18 @@ def block_entropies(levels: np.ndarray) -> np.ndarray:
             entropies[i, j] += terms[counts[level]]
             counts[level] = 0
     return entropies.ravel()
+
+
+@exact
+def local_moments(padded: np.ndarray, window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A direct 2-D sum. In flat areas its rounding noise decides which patches count, as in the original."""
+    height, width = padded.shape[0] - 6, padded.shape[1] - 6
+    mu, squares = np.zeros((height, width)), np.zeros((height, width))
+    for i in range(height):
+        first, second = mu[i], squares[i]
+        for y, x in np.ndindex(7, 7):
+            weight, row = window[y, x], padded[i + y, x:]
+            for j in range(width):
+                first[j] += weight * row[j]
+                second[j] += weight * (row[j] * row[j])
+    return mu, np.sqrt(np.abs(squares - mu * mu))

@@ -1,44 +1,79 @@
 """SSIM as the field reports it, and as the paper seems to have computed it."""
 
-import math
-
 import numpy as np
-from pyiqa.archs import ssim_arch
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
+from eibalm.metrics.shared import summing
 from eibalm.metrics.table import Undefined
-from eibalm.metrics.tensors import as_tensor
-from eibalm.parallel import torch_threads
 
-STRIPS = 5
+RADIUS = 5
+WINDOW = np.exp(-(np.arange(-RADIUS, RADIUS + 1) ** 2) / (2 * 1.5**2))
+WINDOW /= WINDOW.sum()
+C1, C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 
 def ssim(image: np.ndarray, reference: np.ndarray) -> float:
-    """pyiqa's `ssimc`, the mean over RGB. In float32 it is many times faster, and the same to 1e-4."""
-    if min(image.shape[:2]) < 11:
+    """pyiqa's `ssimc`: the mean over RGB, without the border, and with the structure term held at 0 or more."""
+    if min(image.shape[:2]) < len(WINDOW):
         raise Undefined("SSIM needs 11×11 pixels or more")
-    with torch_threads():
-        strips = ssim_arch.ssim(as_tensor(_strips(image)), as_tensor(_strips(reference)), get_ssim_map=True)
-    similarity = np.concatenate(np.split(strips[0].numpy(), STRIPS), axis=1)[:, : len(image) - 10]
-    return float(similarity.mean(dtype=np.float64))
-
-
-def _strips(image: np.ndarray) -> np.ndarray:
-    """Overlapping strips, stacked as channels. torch vectorises over channels, and three are too few."""
-    rows = math.ceil((len(image) - 10) / STRIPS)
-    padded = np.pad(image, ((0, rows * STRIPS + 10 - len(image)), (0, 0), (0, 0)))
-    return np.dstack([padded[strip * rows : (strip + 1) * rows + 10] for strip in range(STRIPS)])
+    x, y = (np.ascontiguousarray(np.moveaxis(picture, 2, 0)) for picture in (image, reference))
+    return _mean_similarity(x, y, WINDOW, np.eye(3), 0.0)
 
 
 def ssim_volume(image: np.ndarray, reference: np.ndarray) -> float:
     """The H×W×3 array taken as a volume: an 11×11×11 window, edges repeated, and nothing cropped."""
-    x, y = (np.ascontiguousarray(np.moveaxis(picture, 2, 0)) / 255 for picture in (image, reference))
-    across_channels = gaussian_filter1d(np.eye(3), 1.5, axis=0, mode="nearest", radius=5)
+    margins = [(0, 0), (RADIUS, RADIUS), (RADIUS, RADIUS)]
+    x, y = (np.ascontiguousarray(np.pad(np.moveaxis(each, 2, 0), margins, "edge")) for each in (image, reference))
+    across_channels = np.zeros((3, 3))
+    for channel in range(3):
+        np.add.at(across_channels[channel], np.clip(channel + np.arange(-RADIUS, RADIUS + 1), 0, 2), WINDOW)
+    return _mean_similarity(x, y, WINDOW, across_channels, -1.0)
 
-    def blur(volume: np.ndarray) -> np.ndarray:
-        return gaussian_filter(np.tensordot(across_channels, volume, 1), 1.5, mode="nearest", radius=5, axes=(1, 2))
 
-    mx, my = blur(x), blur(y)
-    product, squares = mx * my, mx * mx + my * my
-    structure = (2 * (blur(x * y) - product) + 0.03**2) / (blur(x * x + y * y) - squares + 0.03**2)
-    return float(((2 * product + 0.01**2) / (squares + 0.01**2) * structure).mean())
+@summing
+def _mean_similarity(x: np.ndarray, y: np.ndarray, window: np.ndarray, mixing: np.ndarray, least: float) -> float:
+    """Row by row. The last rows, blurred across, wait in a ring until they are blurred down."""
+    taps, height, width = 2 * RADIUS + 1, x.shape[1] - 2 * RADIUS, x.shape[2] - 2 * RADIUS
+    moments, ring, local = np.empty((4, x.shape[2])), np.empty((taps, 3, 4, width)), np.empty((4, width))
+    total = 0.0
+    for i in range(x.shape[1]):
+        for channel in range(3):
+            moments[:] = 0
+            for other in range(3):
+                if mixing[channel, other]:
+                    _add_moments(moments, x[other, i], y[other, i], mixing[channel, other])
+            for m in range(4):
+                source, target = moments[m], ring[i % taps, channel, m]
+                for j in range(width):
+                    blurred = 0.0
+                    for tap in range(2 * RADIUS + 1):
+                        blurred += window[tap] * source[j + tap]
+                    target[j] = blurred
+            if i >= taps - 1:
+                local[:] = 0
+                for tap in range(taps):
+                    rows, weight = ring[(i + 1 + tap) % taps, channel], window[tap]
+                    for m in range(4):
+                        for j in range(width):
+                            local[m, j] += weight * rows[m, j]
+                total += _row_similarity(local, least)
+    return total / (3 * height * width)
+
+
+@summing
+def _add_moments(moments: np.ndarray, x: np.ndarray, y: np.ndarray, weight: float) -> None:
+    for j in range(len(x)):
+        a, b = np.float64(x[j]), np.float64(y[j])
+        moments[0, j] += weight * a
+        moments[1, j] += weight * b
+        moments[2, j] += weight * (a * a + b * b)
+        moments[3, j] += weight * a * b
+
+
+@summing
+def _row_similarity(local: np.ndarray, least: float) -> float:
+    total = 0.0
+    for j in range(local.shape[1]):
+        product, squares = local[0, j] * local[1, j], local[0, j] ** 2 + local[1, j] ** 2
+        structure = (2 * (local[3, j] - product) + C2) / (local[2, j] - squares + C2)
+        total += (2 * product + C1) / (squares + C1) * max(structure, least)
+    return total

@@ -1,9 +1,16 @@
 """Every metric's name, direction, range and needs."""
 
+import runpy
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
 from eibalm.errors import UserError, unknown
+
+PYIQA = "pyiqa:"
 
 
 class Undefined(Exception):
@@ -21,6 +28,12 @@ class Metric:
     model: str | None = None  # the model files that it needs
     unit: bool | None = None  # for a metric with two conventions: whether this is the paper's
     percent: bool = False  # printed as a percentage in the paper's tables
+    needs_input: bool = False  # it compares with the dark input
+    by_default: bool = True
+
+    @property
+    def module(self) -> str:
+        return f"eibalm.metrics.{self.function.partition('.')[0]}"
 
 
 METRICS = {
@@ -39,22 +52,42 @@ METRICS = {
     "arism_colour_unit": Metric("ARISM (colour, unit)", "arism.arism_colour", True, "0 and up", 3, unit=True),
     "sseq": Metric("SSEQ", "sseq.sseq", False, "about 0 to 100", 2, model="sseq", unit=False),
     "sseq_unit": Metric("SSEQ (unit)", "sseq.sseq", False, "about 0 to 100", 2, model="sseq", unit=True),
+    "loe": Metric("LOE", "loe.loe", False, "0 and up", 1, needs_input=True, by_default=False),
 }
+DEFAULT_METRICS = [name for name, metric in METRICS.items() if metric.by_default]
 
 
-def check_names(names: Iterable[str]) -> None:
-    for name in names:
-        if name not in METRICS:
-            raise unknown("metric", name, METRICS)
+def look_up(name: str) -> Metric:
+    if name in METRICS:
+        return METRICS[name]
+    short, offered = name.removeprefix(PYIQA), _pyiqa_metrics()
+    if short not in offered:
+        raise unknown("metric", name, [PYIQA + other for other in offered] if name.startswith(PYIQA) else METRICS)
+    if not name.startswith(PYIQA):
+        raise UserError(f"unknown metric '{name}'. For pyiqa's metric of that name, write {PYIQA}{name}.")
+    about = offered[short]
+    if "fid" in short or short == "inception_score" or about.get("metric_mode") not in ("FR", "NR"):
+        raise UserError(f"{name} scores whole folders, and not one image. Choose another metric.")
+    higher, score_range = not about.get("lower_better", False), about.get("score_range", "")
+    return Metric(name, "borrowed.Borrowed", higher, score_range, 4, about["metric_mode"] == "FR", by_default=False)
 
 
-def choose(names: Iterable[str] | None, has_reference: bool) -> list[str]:
-    """The metrics that were asked for, or all that apply."""
+@cache
+def _pyiqa_metrics() -> dict[str, Any]:
+    """pyiqa's own table, read from its file: importing the package takes seconds."""
+    package = find_spec("pyiqa")
+    assert package and package.origin
+    return runpy.run_path(str(Path(package.origin).with_name("default_model_configs.py")))["DEFAULT_CONFIGS"]
+
+
+def choose(names: Iterable[str] | None, has_reference: bool, has_input: bool) -> list[str]:
+    """The metrics that were asked for, or all of the usual ones that apply."""
     if names is None:
-        return [name for name, metric in METRICS.items() if has_reference or not metric.needs_reference]
+        return [name for name in DEFAULT_METRICS if has_reference or not METRICS[name].needs_reference]
     chosen = [name.strip().lower() for name in names]
-    check_names(chosen)
     for name in chosen:
-        if METRICS[name].needs_reference and not has_reference:
+        if look_up(name).needs_reference and not has_reference:
             raise UserError(f"{name} needs a reference image. Give one, or choose other metrics.")
+        if look_up(name).needs_input and not has_input:
+            raise UserError(f"{name} compares with the dark input. Give it as --input, or as input= in Python.")
     return chosen

@@ -1,6 +1,6 @@
-"""EXIF: orientation, and the tags of a TIFF, which keeps its pixel layout among them."""
+"""EXIF and XMP: orientation, sizes and resolution, which must stay true of the picture that they go with."""
 
-from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,15 @@ DESCRIPTIVE = (
     *(TAG.DocumentName, TAG.ImageDescription, TAG.Make, TAG.Model, TAG.Orientation, TAG.XResolution),
     *(TAG.YResolution, TAG.ResolutionUnit, TAG.Software, TAG.DateTime, TAG.Artist, TAG.Copyright),
 )
+INCHES = {2: 1.0, 3: 2.54}  # by ResolutionUnit, how many of that unit make an inch
+QUARTER_TURNS = (5, 6, 7, 8)
+XMP_GEOMETRY = rb"(?:tiff:(?:Orientation|ImageWidth|ImageLength)|exif:Pixel[XY]Dimension)"
 
 
 def descriptive_tags(exif: Image.Exif) -> dict[int, Any]:
+    """A TIFF keeps its pixel layout among its tags, which a new file need not share."""
     tags: dict[int, Any] = {tag: exif[tag] for tag in DESCRIPTIVE if tag in exif}
-    # Scientific programs describe the layout here, which a new file need not share.
+    # Scientific programs describe the layout here.
     if str(tags.get(TAG.ImageDescription)).startswith(("{", "<", "ImageJ=")):
         del tags[TAG.ImageDescription]
     for directory in (IFD.Exif, IFD.GPSInfo):
@@ -24,23 +28,39 @@ def descriptive_tags(exif: Image.Exif) -> dict[int, Any]:
     return tags
 
 
-def tiff_exif(path: Path) -> Image.Exif:
-    stored, kept = Image.Exif(), Image.Exif()
-    with path.open("rb") as file:
-        stored.load_from_fp(file)
-        kept.update(descriptive_tags(stored))
-    return kept
+def loaded(exif: bytes | None) -> Image.Exif:
+    tags = Image.Exif()
+    if exif:
+        tags.load(exif)
+    return tags
 
 
-def exif_bytes(exif: Image.Exif) -> bytes | None:
+def resolution(exif: Image.Exif) -> tuple[float, float] | None:
     try:
-        return exif.tobytes() if exif else None
-    except Exception:  # damaged metadata must not cost the user a good picture
+        unit = INCHES[exif.get(TAG.ResolutionUnit, 2)]
+        return float(exif[TAG.XResolution]) * unit, float(exif[TAG.YResolution]) * unit
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
         return None
 
 
+def set_resolution(exif: Image.Exif, dpi: tuple[float, float]) -> None:
+    exif[TAG.XResolution], exif[TAG.YResolution], exif[TAG.ResolutionUnit] = *dpi, 2
+
+
+def set_size(exif: Image.Exif, width: int, height: int) -> None:
+    """Only the tags that it has."""
+    camera = exif.get_ifd(IFD.Exif) if IFD.Exif in exif else {}
+    sizes = {TAG.ImageWidth: width, TAG.ImageLength: height, TAG.ExifImageWidth: width, TAG.ExifImageHeight: height}
+    for tags in (exif, camera):
+        tags.update({tag: size for tag, size in sizes.items() if tag in tags})
+
+
+def without_geometry(xmp: bytes) -> bytes:
+    return re.sub(rb"\s%s=([\"']).*?\1|<(%s)>.*?</\2>" % (XMP_GEOMETRY, XMP_GEOMETRY), b"", xmp)
+
+
 def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
-    if orientation in (5, 6, 7, 8):
+    if orientation in QUARTER_TURNS:
         samples = samples.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         samples = samples[:, ::-1]

@@ -1,34 +1,87 @@
-"""Finding the images in a folder, and pairing two folders by name."""
+"""Finding the images in a folder."""
 
 import os
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
-from eibalm.errors import UserError
-from eibalm.photos.photo import EXTENSIONS
+from eibalm.errors import UserError, note
+from eibalm.photos.sniffing import OTHER, RAW, READ_SUFFIXES, sniff
 
-SUFFIXES = {suffix for suffixes in EXTENSIONS.values() for suffix in suffixes}
 EXTRAS = "_extras"  # where `eibalm enhance` saves layers and comparisons
+SYSTEM_FILES = (".DS_Store", "Thumbs.db", "desktop.ini", "__MACOSX", "@eaDir", ".git", EXTRAS)
+NAMED = 5  # files in one line
+
+
+class Survey(NamedTuple):
+    images: list[Path]
+    unreadable: list[Path]  # RAW files, and images in other formats
+    hidden: list[Path]  # images, or whole folders, whose names start with a dot
+    others: list[Path]
 
 
 def is_clutter(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", "@eaDir", EXTRAS)
+    return name.startswith(".") or name in SYSTEM_FILES
 
 
 def is_image(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES and not is_clutter(path.name)
+    return path.suffix.lower() in READ_SUFFIXES and not is_clutter(path.name)
+
+
+def walk(folder: Path) -> list[Path]:
+    """The files in a folder and below it, through links, in a fixed order. A hidden folder is given unopened."""
+
+    def refuse(error: OSError) -> None:
+        raise error
+
+    found: list[Path] = []
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        here = Path(parent)
+        above = {path.resolve() for path in (here, *here.parents[: len(here.parts) - len(folder.parts)])}
+        for name in [*names, *filter(is_clutter, folders)]:
+            if name not in SYSTEM_FILES and not name.startswith(("._", ".partial-")):
+                found.append(here / name)
+        folders[:] = [name for name in folders if not is_clutter(name) and (here / name).resolve() not in above]
+    return sorted(found)
+
+
+def survey(folder: Path) -> Survey:
+    found = Survey([], [], [], [])
+    for path in walk(folder):
+        if is_image(path):
+            found.images.append(path)
+        elif path.is_dir():
+            found.hidden.append(path)
+        elif not (kind := _kind(path)):
+            found.others.append(path)
+        elif is_clutter(path.name):
+            found.hidden.append(path)
+        else:
+            (found.unreadable if kind in (RAW, OTHER) else found.images).append(path)
+    return found
+
+
+def _kind(path: Path) -> str | None:
+    try:
+        return sniff(path) if path.is_file() else None
+    except PermissionError:
+        return None
 
 
 def list_images(folder: Path) -> list[Path]:
-    """The images in a folder and below it, in a fixed order."""
-    found: list[Path] = []
-    visited: set[Path] = set()
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        visited.add(Path(parent).resolve())
-        folders[:] = [name for name in folders if not is_clutter(name) and Path(parent, name).resolve() not in visited]
-        found += [Path(parent, name) for name in names if is_image(Path(name))]
-    return sorted(found)
+    """Those that can be read. The other images are named."""
+    found = survey(folder)
+    if found.unreadable:
+        note(f"note: left out, as RAW or in a format that is not read: {some_of(found.unreadable)}")
+    if hidden := [path for path in found.hidden if path.is_file()]:
+        note(f"note: left out, as hidden: {some_of(hidden)}")
+    return found.images
+
+
+def some_of(paths: list[Path]) -> str:
+    more = f" and {len(paths) - NAMED} more" if len(paths) > NAMED else ""
+    return ", ".join(map(str, paths[:NAMED])) + more
 
 
 def comparable(name: str) -> str:
@@ -45,15 +98,3 @@ def by_stem(images: Iterable[Path], root: Path) -> dict[str, Path]:
             raise UserError(f"{named[name]} and {image} have one stem, so they cannot be told apart. Rename one.")
         named[name] = image
     return named
-
-
-def partners(images: Mapping[str, Path], others: Mapping[str, Path], where: Path) -> dict[str, Path]:
-    """For each of `images`, the one of `others` with its name, in any letter case."""
-    folded = {comparable(name): path for name, path in others.items()}
-    found = {}
-    for name, image in images.items():
-        partner = others.get(name) or folded.get(comparable(name))
-        if partner is None:
-            raise UserError(f"{image} has no partner named '{name}' in {where}. Add it, or remove this file.")
-        found[name] = partner
-    return found

@@ -1,12 +1,13 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from eibalm.errors import UserError
 
 MAX_PIXELS = 200_000_000
+READABLE = "JPEG, PNG, TIFF, BMP, WebP, HEIC, AVIF, GIF or PPM"
 
-# Each format's extensions. The first is the one that a new name gets.
+# The extensions of each format that is written. The first is the one that a new name gets.
 EXTENSIONS = {
     "jpeg": (".jpg", ".jpeg", ".jpe", ".jfif"),
     "png": (".png",),
@@ -14,16 +15,30 @@ EXTENSIONS = {
     "bmp": (".bmp",),
     "webp": (".webp",),
     "heic": (".heic", ".heif", ".hif"),
+    "avif": (".avif",),
+    "ppm": (".ppm", ".pgm", ".pnm"),
 }
+SRGB = (1, 13)
 
 
 @dataclass(frozen=True)
 class Photo:
     pixels: np.ndarray  # upright; H×W or H×W×3; uint8 or uint16, or float32 from a TIFF
     format: str
-    alpha: np.ndarray | None = None  # H×W, of the pixels' type
+    alpha: np.ndarray | None = None  # H×W, of the pixels' type, and not multiplied into them
     exif: bytes | None = None
     icc: bytes | None = None
+    xmp: bytes | None = None
+    cicp: tuple[int, int] | None = None  # the codes of its primaries and its transfer curve: cICP, or nclx
+    png_colour: tuple[bytes, ...] = ()  # the chunks gAMA, cHRM and sRGB
+    dpi: tuple[float, float] | None = None
+    bits: int = 10  # of a deep HEIC or AVIF
+    file_size: int | None = None  # of a HEIC, whose result is held near it
+    notes: list[str] = field(default_factory=list)  # what reading could not keep
+
+    @property
+    def samples(self) -> np.ndarray:
+        return self.pixels if self.alpha is None else np.dstack([self.pixels, self.alpha])
 
 
 def check_size(width: int, height: int) -> None:

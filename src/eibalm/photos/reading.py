@@ -1,62 +1,51 @@
 """The one reader. Pillow reads the headers and 8-bit pixels; it would cut deeper ones to 8 bits."""
 
 import io
-import logging
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
 import pillow_heif
-import tifffile
-from PIL import ExifTags, Image, ImageCms
+from PIL import Image, PngImagePlugin
 
 from eibalm.errors import UserError, describe
-from eibalm.photos.exif import exif_bytes, tiff_exif, upright
+from eibalm.photos.decoded import DAMAGED, Decoded, as_photo, pillow_samples
+from eibalm.photos.heif import read_nclx
 from eibalm.photos.levels import to_rgb, to_type
-from eibalm.photos.photo import Photo, check_size
+from eibalm.photos.photo import READABLE, Photo, check_size
+from eibalm.photos.png import chunks_before_pixels
+from eibalm.photos.ppm import deep_samples
+from eibalm.photos.sniffing import OTHER, RAW, sniff
+from eibalm.photos.tiff import RAW_REFUSAL, read_tiff
 
 pillow_heif.register_heif_opener()
-# check_size is the limit. Pillow's own is lower, and tifffile would log what the error line already says.
-Image.MAX_IMAGE_PIXELS = None
-logging.getLogger("tifffile").setLevel(logging.CRITICAL)
-warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
-
-FORMATS = {"JPEG": "jpeg", "MPO": "jpeg", "PNG": "png", "TIFF": "tiff", "BMP": "bmp", "WEBP": "webp", "HEIF": "heic"}
-TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+Image.MAX_IMAGE_PIXELS = None  # check_size is the limit
+PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY  # an editor's history in XMP can take megabytes
+warnings.filterwarnings("ignore", module=r"PIL\.(Tiff|Jpeg)ImagePlugin")
 
 
 def read_photo(path: Path) -> Photo:
     """The format comes from the content, whatever the extension says."""
     try:
-        with path.open("rb") as file:
-            magic = file.read(4)
+        format, empty = sniff(path), path.stat().st_size == 0
     except OSError as error:
         raise UserError(describe(error)) from None
-    if not magic:
-        raise UserError(f"{path}: the file is empty. Copy it again.")
     try:
-        return _read_tiff(path) if magic in TIFF_MAGIC else _read_other(path)
+        if empty:
+            raise UserError("the file is empty. Copy it again.")
+        if format == RAW:
+            raise UserError(RAW_REFUSAL)
+        if format == OTHER:
+            raise UserError(f"its format is not read. Export it as {READABLE}.")
+        return as_photo(read_tiff(path), format) if format == "tiff" else _read_other(path.read_bytes(), str(format))
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     except MemoryError:
         raise UserError(f"{path}: there is not enough memory to read it. Scale it down.") from None
     except Exception:  # the decoders raise a dozen unrelated types for damaged data
-        raise UserError(
-            f"{path}: cut off, corrupt, or not a JPEG, PNG, TIFF, BMP, WebP or HEIC image. Copy or export it again."
-        ) from None
-
-
-def format_of(path: Path) -> str | None:
-    """From the header alone. None for a file that `read_photo` will refuse."""
-    try:
-        with path.open("rb") as file:
-            if file.read(4) in TIFF_MAGIC:
-                return "tiff"
-        with _open(path) as image:
-            return FORMATS[str(image.format)]
-    except Exception:
-        return None
+        raise UserError(f"{path}: cut off, corrupt, or not a {READABLE} image. Copy or export it again.") from None
 
 
 def read_rgb(path: Path) -> np.ndarray:
@@ -64,70 +53,54 @@ def read_rgb(path: Path) -> np.ndarray:
     return to_rgb(to_type(read_photo(path).pixels, np.uint8))
 
 
-def _open(path: Path) -> Image.Image:
-    return Image.open(path, formats=[name for name in FORMATS if name != "MPO"])  # MPO opens as JPEG
-
-
-def _read_other(path: Path) -> Photo:
-    with _open(path) as image:
+def _read_other(content: bytes, format: str) -> Photo:
+    with Image.open(io.BytesIO(content), formats=["HEIF" if format == "heic" else format.upper()]) as image:
         check_size(*image.size)
-        format = FORMATS[str(image.format)]
-        icc = image.info.get("icc_profile")
-        if format == "heic" and image.info.get("bit_depth", 8) > 8:
-            samples = np.array(pillow_heif.open_heif(path, convert_hdr_to_8bit=False))
-        elif format == "png" and _png_depth(path) == 16:
-            samples = imagecodecs.png_decode(path.read_bytes())
-        else:
-            samples, icc = _samples(image)
-        return _assemble(samples, format, image.getexif(), icc)
+        icc, bits = image.info.get("icc_profile"), _bits(content, format, image)
+        samples = _deep_samples(content, format, bits) if bits > 8 or format == "ppm" else None
+        if samples is None:
+            samples, icc = pillow_samples(image, icc)
+        decoded = Decoded(samples, Image.Exif(), icc, dpi=_own_dpi(image))
+        try:
+            decoded.exif = image.getexif()
+        except Exception:  # damaged metadata must not cost the user a good picture
+            decoded.notes.append(DAMAGED)
+        decoded.xmp = image.info.get("xmp")
+        decoded.premultiplied = format == "heic" and bits > 8 and image.mode.endswith("a")
+        if getattr(image, "n_frames", 1) > 1:
+            decoded.notes.append("only its first picture was read")
+        photo = as_photo(decoded, format)
+    if format == "png":
+        chunks = list(chunks_before_pixels(content))
+        cicp = next(((chunk[4], chunk[5]) for chunk in chunks if chunk.startswith(b"cICP")), None)
+        return replace(photo, cicp=cicp, png_colour=tuple(c for c in chunks if c[:4] in (b"gAMA", b"cHRM", b"sRGB")))
+    if format in ("heic", "avif"):
+        size = len(content) if format == "heic" else None
+        return replace(photo, cicp=read_nclx(content), bits=12 if bits > 10 else 10, file_size=size)
+    return photo
 
 
-def _png_depth(path: Path) -> int:
-    with path.open("rb") as file:
-        return file.read(25)[24]
+def _bits(content: bytes, format: str, image: Image.Image) -> int:
+    if format == "png":
+        return content[24]
+    if format == "avif":
+        flags = content[content.index(b"av1C") + 6]
+        return {0x00: 8, 0x40: 10, 0x60: 12}[flags & 0x60]
+    return int(image.info.get("bit_depth", 8))
 
 
-def _read_tiff(path: Path) -> Photo:
-    with tifffile.TiffFile(path) as tiff:
-        page = tiff.pages.first
-        check_size(page.imagewidth, page.imagelength)
-        exif, icc = tiff_exif(path), page.iccprofile
-        if page.bitspersample <= 8:
-            with Image.open(path) as image:
-                exif[ExifTags.Base.Orientation] = 1  # Pillow turns a TIFF upright as it loads it
-                samples, icc = _samples(image)
-                return _assemble(samples, "tiff", exif, icc)
-        samples = np.moveaxis(page.asarray(), 0, -1) if page.axes == "SYX" else page.asarray()
-        if samples.dtype.kind == "f":
-            if not (samples.min() >= 0 and samples.max() <= 1):
-                raise UserError("its float samples are not all in [0, 1]. Export it as 16-bit.")
-            samples = samples.astype(np.float32)
-        elif samples.dtype != np.uint16 or page.photometric not in (0, 1, 2):
-            raise UserError("a deep TIFF must be unsigned 16-bit or float, and grey or RGB. Export it so.")
-        elif page.bitspersample < 16:
-            samples = to_type(samples / np.float32(2**page.bitspersample - 1), np.uint16)
-        if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-            samples = 1 - samples if samples.dtype.kind == "f" else ~samples
-        return _assemble(samples, "tiff", exif, icc)
+def _deep_samples(content: bytes, format: str, bits: int) -> np.ndarray | None:
+    if format == "png":
+        return imagecodecs.png_decode(content)
+    if format == "heic":
+        return np.array(pillow_heif.open_heif(io.BytesIO(content), convert_hdr_to_8bit=False))
+    if format == "avif":
+        return to_type(imagecodecs.avif_decode(content, 0) / np.float32(2**bits - 1), np.uint16)
+    return deep_samples(content)
 
 
-def _samples(image: Image.Image) -> tuple[np.ndarray, bytes | None]:
-    """Grey or RGB, with alpha if there is any, and the profile that still describes them."""
-    icc = image.info.get("icc_profile")
-    if image.mode == "CMYK":
-        if icc:
-            converted = ImageCms.profileToProfile(
-                image, io.BytesIO(icc), ImageCms.createProfile("sRGB"), outputMode="RGB"
-            )
-            return np.asarray(converted), None
-        return np.asarray(image.convert("RGB")), None
-    colour = "L" if image.mode in ("1", "L", "LA") else "RGB"
-    return np.asarray(image.convert(colour + "A" * image.has_transparency_data)), icc
-
-
-def _assemble(samples: np.ndarray, format: str, exif: Image.Exif, icc: bytes | None) -> Photo:
-    samples = upright(np.atleast_3d(samples), exif.pop(ExifTags.Base.Orientation, 1))
-    colours = 3 if samples.shape[2] >= 3 else 1
-    pixels = np.ascontiguousarray(samples[..., :3] if colours == 3 else samples[..., 0])
-    alpha = samples[..., colours].copy() if samples.shape[2] > colours else None
-    return Photo(pixels, format, alpha, exif_bytes(exif), icc or None)
+def _own_dpi(image: Image.Image) -> tuple[float, float] | None:
+    """For a JPEG that states none in its header, Pillow takes EXIF's or makes one up."""
+    if image.format in ("JPEG", "MPO") and image.info.get("jfif_unit") not in (1, 2):
+        return None
+    return image.info.get("dpi")

@@ -1,108 +1,146 @@
-"""Photos to files, atomically, with their depth, alpha, profile and EXIF."""
+"""Photos to files, atomically, with all of their depth, alpha and metadata that the format can hold."""
 
 import io
 import struct
 import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import imagecodecs
 import numpy as np
-import pillow_heif
-import tifffile
-from PIL import Image, TiffImagePlugin
+from PIL import Image
 
 from eibalm.errors import UserError
 from eibalm.files import write_bytes
-from eibalm.photos.exif import descriptive_tags
-from eibalm.photos.levels import to_type
-from eibalm.photos.photo import Photo
+from eibalm.photos.exif import loaded, set_resolution
+from eibalm.photos.heif import encode_avif, encode_heic
+from eibalm.photos.levels import to_rgb, to_type
+from eibalm.photos.photo import SRGB, Photo
+from eibalm.photos.png import encode_png, plain_png
+from eibalm.photos.ppm import encode_ppm
+from eibalm.photos.tiff import encode_tiff
 
-LONGEST_SIDE = {"jpeg": 65_500, "webp": 16_383, "heic": 16_384}
-OPTIONS: dict[str, dict[str, Any]] = {
-    "jpeg": {"quality": 95, "subsampling": 0},
-    "webp": {"lossless": True, "exact": True, "method": 1},
-    "bmp": {},
+LONGEST_SIDE = {"jpeg": 65_500, "webp": 16_383, "heic": 16_384, "avif": 32_768}
+JPEG_SEGMENT = 65_500  # bytes
+INCH = 0.0254
+NAMES = {
+    "exif": "EXIF data",
+    "icc": "colour profile",
+    "xmp": "XMP data",
+    "cicp": "colour tag",
+    "png_colour": "gamma and primaries",
+    "dpi": "resolution",
+}
+USUAL = {"exif", "icc", "xmp", "dpi"}
+HOLDS = {
+    "jpeg": USUAL,
+    "tiff": USUAL,
+    "webp": USUAL,
+    "png": set(NAMES),
+    "heic": {*USUAL, "cicp"},
+    "avif": {*USUAL, "cicp"},
+    "bmp": {"dpi"},
+    "ppm": set(),
 }
 
 
-def write_photo(path: Path, photo: Photo) -> None:
-    samples = photo.pixels if photo.alpha is None else np.dstack([photo.pixels, photo.alpha])
-    if max(samples.shape[:2]) > LONGEST_SIDE.get(photo.format, 2**31):
-        raise UserError(f"{path}: the picture is too large for {photo.format}. Use --format png.")
-    if photo.alpha is not None and photo.format in ("jpeg", "bmp"):
+def write_photo(path: Path, photo: Photo) -> list[str]:
+    """Returns notes on what could not be kept."""
+    format, notes = photo.format, []
+    if max(photo.pixels.shape[:2]) > LONGEST_SIDE.get(format, 2**31):
+        raise UserError(f"{path}: the picture is too large for {format}. Use --format png.")
+    if photo.alpha is not None and format in ("jpeg", "ppm"):
         if to_type(photo.alpha, np.uint8).min() < 255:
-            raise UserError(f"{path}: {photo.format} would lose the transparency. Use --format png.")
-        samples = photo.pixels
-    encode = {"png": _png, "tiff": _tiff, "heic": _heic}.get(photo.format, _eight_bit)
-    write_bytes(path, encode(np.ascontiguousarray(samples), photo))
+            raise UserError(f"{path}: {format} would lose the transparency. Use --format png.")
+        photo = replace(photo, alpha=None)
+    if photo.pixels.dtype != np.uint8 and format in ("jpeg", "bmp", "webp"):
+        notes.append(f"{format} holds only 8 bits")
+    if lost := _does_not_fit(photo):
+        notes.append(f"its {' and '.join(NAMES[name] for name in lost)} did not fit in this {format} file")
+        photo = _without(photo, lost)
+    try:
+        content = ENCODERS[format](photo)
+    except (ValueError, TypeError, OSError, RuntimeError, struct.error):
+        content = ENCODERS[format](_without(photo, ["exif", "xmp"]))
+        notes.append(f"its EXIF and XMP data were refused by the {format} encoder, and were not kept")
+    write_bytes(path, content)
+    return notes
 
 
 def write_png(path: Path, image: np.ndarray) -> None:
-    """An 8-bit PNG with no metadata."""
-    write_photo(path, Photo(to_type(image, np.uint8), "png"))
+    """In 8 bits, with no metadata."""
+    write_bytes(path, plain_png(image))
 
 
-def _integers(samples: np.ndarray) -> np.ndarray:
-    return to_type(samples, np.uint16) if samples.dtype.kind == "f" else samples
+def _does_not_fit(photo: Photo) -> list[str]:
+    deep_avif = photo.format == "avif" and photo.pixels.dtype != np.uint8
+    holds = {"cicp"} if deep_avif else set(HOLDS[photo.format])
+    if photo.format == "jpeg":
+        holds -= {name for name in ("exif", "xmp") if len(getattr(photo, name) or b"") > JPEG_SEGMENT}
+    if photo.format == "webp" and photo.pixels.ndim == 2:  # it has no grey, so a grey profile would be wrong
+        holds.discard("icc")
+    # sRGB is what a file without tags is taken for, and a profile says it all.
+    if photo.cicp == SRGB or (photo.icc and "icc" in holds):
+        holds.add("cicp")
+    if photo.icc or any(chunk.startswith(b"sRGB") for chunk in photo.png_colour):
+        holds.add("png_colour")
+    return [name for name in NAMES if getattr(photo, name) and name not in holds]
 
 
-def _eight_bit(samples: np.ndarray, photo: Photo) -> bytes:
+def _without(photo: Photo, names: list[str]) -> Photo:
+    changes: dict[str, Any] = {name: () if name == "png_colour" else None for name in names}
+    return replace(photo, **changes)
+
+
+def _dpi_in_exif(encode: Callable[[Photo], bytes], photo: Photo) -> bytes:
+    """For the formats that have no other place for it."""
+    if photo.dpi:
+        exif = loaded(photo.exif)
+        set_resolution(exif, photo.dpi)
+        photo = replace(photo, exif=exif.tobytes())
+    return encode(photo)
+
+
+def _by_pillow(photo: Photo, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    options = {"exif": photo.exif or b"", "icc_profile": photo.icc, **OPTIONS[photo.format]}
-    Image.fromarray(to_type(samples, np.uint8)).save(buffer, photo.format, **options)
+    metadata = {"exif": photo.exif, "icc_profile": photo.icc, "xmp": photo.xmp, "dpi": photo.dpi}
+    options |= {key: value for key, value in metadata.items() if value}
+    Image.fromarray(to_type(photo.samples, np.uint8)).save(buffer, photo.format, **options)
     return buffer.getvalue()
 
 
-def _png(samples: np.ndarray, photo: Photo) -> bytes:
-    """libpng writes 16-bit colour, which Pillow cannot. The metadata go in after its header chunk."""
-    fast = {"level": 1, "strategy": imagecodecs.PNG.STRATEGY.RLE, "filter": imagecodecs.PNG.FILTER.SUB}
-    encoded = bytes(imagecodecs.png_encode(_integers(samples), **fast))
-    chunks = [b"iCCP" + b"ICC\0\0" + zlib.compress(photo.icc)] if photo.icc else []
-    chunks += [b"eXIf" + photo.exif.removeprefix(b"Exif\0\0")] if photo.exif else []
-    framed = [struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks]
-    return b"".join([encoded[:33], *framed, encoded[33:]])
+def _bmp(photo: Photo) -> bytes:
+    if photo.alpha is None:
+        return _by_pillow(photo)
+    samples = to_type(np.dstack([to_rgb(photo.pixels), photo.alpha]), np.uint8)  # Pillow would not mark the alpha
+    return bytes(imagecodecs.bmp_encode(samples, ppm=round(photo.dpi[0] / INCH) if photo.dpi else None))
 
 
-def _tiff(samples: np.ndarray, photo: Photo) -> bytes:
-    buffer = io.BytesIO()
-    tifffile.imwrite(
-        buffer,
-        samples,
-        photometric="rgb" if photo.pixels.ndim == 3 else "minisblack",
-        planarconfig="contig" if samples.ndim == 3 else None,
-        extrasamples=None if photo.alpha is None else ["unassalpha"],
-        iccprofile=photo.icc,
-        rowsperstrip=len(samples),
-        byteorder="<",
-        metadata=None,
-        software=False,
-    )
-    return _with_exif(buffer.getvalue(), photo.exif) if photo.exif else buffer.getvalue()
+def _png(photo: Photo) -> bytes:
+    chunks = list(photo.png_colour)
+    if photo.cicp:
+        chunks.append(b"cICP" + bytes([*photo.cicp, 0, 1]))  # RGB, over the full range
+    if photo.icc:
+        chunks.append(b"iCCP" + b"ICC\0\0" + zlib.compress(photo.icc))
+    if photo.dpi:
+        chunks.append(b"pHYs" + struct.pack(">IIB", *(round(value / INCH) for value in photo.dpi), 1))
+    if photo.exif:
+        chunks.append(b"eXIf" + photo.exif.removeprefix(b"Exif\0\0"))
+    if photo.xmp:
+        chunks.append(b"iTXt" + b"XML:com.adobe.xmp\0\0\0\0\0" + photo.xmp)
+    return encode_png(to_type(photo.samples, np.uint16) if photo.pixels.dtype.kind == "f" else photo.samples, chunks)
 
 
-def _with_exif(tiff: bytes, exif_bytes: bytes) -> bytes:
-    """tifffile cannot write EXIF directories, so Pillow writes a new first directory that has them."""
-    exif = Image.Exif()
-    exif.load(exif_bytes)
-    stream = io.BytesIO(tiff)
-    directory = TiffImagePlugin.ImageFileDirectory_v2(stream.read(8))
-    stream.seek(directory.next)
-    directory.load(stream)
-    directory.update({**directory, **descriptive_tags(exif)})  # reading a loaded tag is what keeps it
-    # Pillow counts the strip's offset from the end of the directory, so the pixels go there.
-    pixels = tiff[directory[TiffImagePlugin.STRIPOFFSETS][0] :]
-    directory[TiffImagePlugin.STRIPOFFSETS] = 0
-    return b"II*\0" + struct.pack("<I", 8) + directory.tobytes(8) + pixels
-
-
-def _heic(samples: np.ndarray, photo: Photo) -> bytes:
-    samples = _integers(samples)
-    mode = ("RGB" if photo.pixels.ndim == 3 else "L") + "A" * (photo.alpha is not None)
-    mode += ";16" * (samples.dtype == np.uint16)
-    buffer = io.BytesIO()
-    metadata = {key: data for key, data in (("exif", photo.exif), ("icc_profile", photo.icc)) if data}
-    # The quality applies to alpha too, and -1 is lossless.
-    quality = 90 if photo.alpha is None else -1
-    pillow_heif.encode(mode, samples.shape[1::-1], samples.tobytes(), buffer, quality=quality, **metadata)
-    return buffer.getvalue()
+ENCODERS: dict[str, Callable[[Photo], bytes]] = {
+    "jpeg": partial(_by_pillow, quality=95, subsampling=0),
+    "png": _png,
+    "tiff": encode_tiff,
+    "bmp": _bmp,
+    "webp": partial(_dpi_in_exif, partial(_by_pillow, lossless=True, exact=True, method=1)),
+    "heic": partial(_dpi_in_exif, encode_heic),
+    "avif": partial(_dpi_in_exif, encode_avif),
+    "ppm": lambda photo: encode_ppm(photo.pixels),
+}

@@ -1,46 +1,65 @@
-"""Dark photos made from well-lit ones. A model that saw only LOL's would blow out an ordinary photo."""
+"""Dark photos made from well-lit ones. A model that saw only LOL's would know only one camera, indoors, at night."""
 
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 
-from eibalm.datasets.degrade import add_noise, through_jpeg
-from eibalm.retinex.colour import value
+from eibalm.photos.degrade import add_noise, through_jpeg
+
+WELL_LIT_MEAN = 0.36
 
 
-@dataclass(frozen=True)
-class Darkening:
-    """One random loss of light, which applies alike to a photo's patches and to its thumbnail."""
+class Darkening(NamedTuple):
+    """Random losses of light, one for each picture of a batch. They apply alike to a photo's patch and its view."""
 
-    # LOL is pale and neutral. These two change the scene, and so the target too: a sunset stays orange.
+    gain: np.ndarray  # in linear light
+    shadows: np.ndarray  # dim parts lose more light than lit ones, as against a window or at night
+    contrast: np.ndarray  # cameras differ in these three
+    saturation: np.ndarray
     tint: np.ndarray
-    saturation: float
-    gain: float = 1.0
-    shadows: float = 0.0  # dim parts lose more light than lit ones, as against a window or at night
-    lit_level: float = 1.0
-    gamma: float = 1.0
 
     @classmethod
-    def draw(cls, random: np.random.Generator) -> Self:
-        tint = np.exp(random.normal(0, 0.25 * (random.random() < 0.5), 3)).astype(np.float32)
-        tint /= tint.max()
-        saturation = random.uniform(1, 2) if random.random() < 0.5 else 1.0
-        kind = random.random()
-        if kind < 0.3:
-            return cls(tint, saturation)
-        if kind < 0.6:
-            gain = float(np.exp(-random.uniform(0.5, 2.6)))
-            return cls(tint, saturation, gain, random.uniform(0, 0.3), gamma=random.uniform(1, 1.25))
-        gain = float(np.exp(-random.exponential(0.45)))
-        return cls(tint, saturation, gain, random.uniform(0.6, 2.4), random.uniform(0.7, 1), random.uniform(1, 1.25))
+    def draw(cls, random: np.random.Generator, count: int) -> "Darkening":
+        def uniform(low: float, high: float) -> np.ndarray:
+            return random.uniform(low, high, (count, 1, 1, 1)).astype(np.float32)
 
-    def apply(self, reference: np.ndarray, light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The dark photo and its target, from a reference and its illumination."""
-        tinted = reference * self.tint
-        peak = value(tinted)[..., None]
-        target = np.maximum(peak + self.saturation * (tinted - peak), 0)
-        return self.gain * np.minimum(light / self.lit_level, 1) ** self.shadows * target**self.gamma, target
+        kind = random.choice(["well lit", "mild", "night", "backlit"], (count, 1, 1, 1), p=[0.2, 0.35, 0.2, 0.25])
+        dark, backlit = kind != "well lit", kind == "backlit"
+        stops = np.select([kind == "mild", kind == "night", backlit], [uniform(0.7, 4), uniform(4, 8), uniform(0, 1.5)])
+        return cls(
+            gain=2**-stops,
+            shadows=np.where(backlit, uniform(1.2, 4), dark * uniform(0, 0.3)),
+            contrast=np.where(dark, uniform(0.85, 1.15), 1),
+            saturation=np.where(dark, uniform(0.75, 1.1), 1),
+            tint=np.where(dark, np.exp(random.normal(0, 0.04, (count, 1, 1, 3))), 1).astype(np.float32),
+        )
+
+    def apply(self, photos: np.ndarray) -> np.ndarray:
+        """`photos` is N×H×W×4, for the first N losses: RGB and the illumination, which are both darkened."""
+        gain, shadows, contrast, saturation, tint = (field[: len(photos)] for field in self)
+        linear = _to_linear(photos) ** contrast * gain * np.clip(photos[..., 3:] / 0.85, 0.02, 1) ** shadows
+        linear[..., :3] *= tint
+        dark = _from_linear(linear)
+        grey = dark[..., :3] @ np.full((3, 1), 1 / 3, np.float32)
+        dark[..., :3] = grey + saturation * (dark[..., :3] - grey)
+        return np.clip(dark, 0, 1)
+
+
+def _to_linear(values: np.ndarray) -> np.ndarray:
+    return np.where(values < 0.04045, values / 12.92, ((values + 0.055) / 1.055) ** 2.4)
+
+
+def _from_linear(values: np.ndarray) -> np.ndarray:
+    return np.where(values < 0.0031308, values * 12.92, 1.055 * values ** (1 / 2.4) - 0.055)
+
+
+def well_lit(photo: np.ndarray) -> np.ndarray:
+    """An 8-bit photo, brightened by a gamma if it is itself too dim to be a target."""
+    for gamma in np.linspace(1, 0.4, 13):
+        curve = np.rint(255 * np.linspace(0, 1, 256) ** gamma).astype(np.uint8)
+        if curve[photo[::4, ::4]].mean() >= 255 * WELL_LIT_MEAN:
+            break
+    return curve[photo]
 
 
 def capture(image: np.ndarray, random: np.random.Generator) -> np.ndarray:

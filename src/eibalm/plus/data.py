@@ -1,4 +1,4 @@
-"""Batches for plus: real pairs and darkened references, decomposed as they are at inference."""
+"""Batches for plus: real pairs and darkened well-lit photos, decomposed as they are at inference."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,103 +6,150 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn import functional
 
-from eibalm.edgenet.network import EdgeNet
-from eibalm.edgenet.predict import predict_edges
 from eibalm.learning.batches import SeededBatches, random_patches
-from eibalm.learning.inference import device, inference, to_batch
+from eibalm.learning.inference import to_batch, to_image
 from eibalm.parallel import map_parallel
-from eibalm.plus.darken import Darkening, capture
-from eibalm.plus.light import decomposition, halve, log_illumination, thumbnail
+from eibalm.photos.levels import to_float, to_type
+from eibalm.plus.darken import Darkening, capture, well_lit
+from eibalm.plus.light import decomposition, halve, log_illumination
 from eibalm.plus.settings import PlusTraining
+from eibalm.plus.tone import OFFSET
+from eibalm.plus.view import SIDE, View, view_of_photo, view_of_samples
 from eibalm.retinex.settings import Retinex
 
-Pair = tuple[np.ndarray, np.ndarray]  # uint8: dark, well lit
-REAL_SHARE = 0.55
+REAL_PATCHES = 0.7
+REAL_VIEWS = 0.45
 # Some batches skip the solver, so that the ablation without it is one that the networks have met.
 NO_SOLVER_SHARE = 0.15
-CROPS = 8
+SAMPLES = 26  # along each side of a view
+
+
+class Photos(NamedTuple):
+    """8-bit RGB."""
+
+    pairs: Sequence[tuple[np.ndarray, np.ndarray]]  # dark, and well lit
+    well_lit: Sequence[np.ndarray]
 
 
 class Scene(NamedTuple):
-    low: np.ndarray
-    high: np.ndarray
-    light: np.ndarray  # the illumination of `high`
-    thumbnails: np.ndarray  # of the three above, stacked as 7 channels: the whole, then some crops
+    low: np.ndarray | None
+    high: np.ndarray  # with its illumination as a fourth channel
+    small: np.ndarray  # SIDE×SIDE×8: the dark photo and the well-lit one, each with its illumination
 
 
 class Batch(NamedTuple):
+    """The first views belong to the patches."""
+
     image: Tensor
     l: Tensor
     target: Tensor
-    thumbnail: Tensor  # the first ones belong to the patches
-    thumbnail_target: Tensor
+    view: View
+    view_l: Tensor
+    view_target: Tensor
+    shifted: View  # the same photos, after a small pan
+    dimmed: View  # and at a shorter exposure
+
+
+class Whole(NamedTuple):
+    image: Tensor
+    l: Tensor
+    target: Tensor
+    view: View
+    real: bool
 
 
 class PlusData(SeededBatches):
     settings: PlusTraining
 
-    def __init__(
-        self,
-        settings: PlusTraining,
-        solver: Retinex,
-        edgenet: EdgeNet,
-        training: Sequence[Pair],
-        validation: Sequence[Pair],
-    ) -> None:
-        self.solver, self.no_solver, self.edgenet = solver, solver.but(iterations=0), edgenet
-        super().__init__(settings, [low for low, _ in training], map_parallel(self._whole, validation, "prepare"))
-        self.scenes = map_parallel(self._scene, list(enumerate(training)), "prepare")
+    def __init__(self, settings: PlusTraining, solver: Retinex, training: Photos, validation: Photos) -> None:
+        self.solver, self.no_solver = solver, solver.but(iterations=0)
+        wholes = [self._whole(to_float(low), high, real=True) for low, high in validation.pairs]
+        wholes += map_parallel(self._darkened_whole, list(enumerate(validation.well_lit)), "prepare")
+        super().__init__(settings, [*(low for low, _ in training.pairs), *training.well_lit], wholes)
+        self.real_count = len(training.pairs)
+        sources = [*training.pairs, *((None, well_lit(photo)) for photo in training.well_lit)]
+        self.scenes = map_parallel(self._scene, sources, "prepare")
 
-    def _whole(self, pair: Pair) -> Batch:
-        low, high = (image / np.float32(255) for image in pair)
-        half = halve(low)
-        edges = predict_edges(self.edgenet, half).astype(np.float32)
-        l = log_illumination(decomposition(half, edges, self.solver), low.shape)
-        return Batch(*map(to_batch, (low, l, high, thumbnail(low), thumbnail(high))))
+    def _light(self, image: np.ndarray) -> np.ndarray:
+        return log_illumination(decomposition(halve(image), None, self.solver), image.shape)
 
-    def _scene(self, numbered: tuple[int, Pair]) -> Scene:
-        number, (low, high) = numbered
-        l = log_illumination(decomposition(halve(high / np.float32(255)), None, self.solver), high.shape)
-        light = np.clip(255 * np.exp(l), 1, 255).astype(np.uint8)
-        stack = np.concatenate([low, high, light], axis=2) / np.float32(255)
-        random = np.random.default_rng([self.settings.seed, number])
-        views = [stack]
-        for fraction in random.uniform(0.6, 0.95, CROPS):
-            height, width = (int(fraction * side) for side in stack.shape[:2])
-            top, left = random.integers(stack.shape[0] - height), random.integers(stack.shape[1] - width)
-            views.append(stack[top : top + height, left : left + width])
-        return Scene(low, high, light, np.stack([thumbnail(view) for view in views]))
+    def _with_light(self, photo: np.ndarray) -> np.ndarray:
+        image = to_float(photo)
+        return np.dstack([image, np.clip(np.exp(self._light(image)) - OFFSET, 0, 1)])
+
+    def _whole(self, low: np.ndarray, high: np.ndarray, real: bool) -> Whole:
+        view = view_of_photo(low)
+        low = low * float(view.lift())
+        return Whole(to_batch(low), to_batch(self._light(low)), to_batch(to_float(high)), view.times(view.lift()), real)
+
+    def _darkened_whole(self, numbered: tuple[int, np.ndarray]) -> Whole:
+        random, high = np.random.default_rng(numbered[0]), well_lit(numbered[1])
+        dark = Darkening.draw(random, 1).apply(self._with_light(high)[None])
+        return self._whole(capture(dark[0, ..., :3], random), high, real=False)
+
+    def _scene(self, pair: tuple[np.ndarray | None, np.ndarray]) -> Scene:
+        low, high = pair[0], self._with_light(pair[1])
+        both = np.dstack([high if low is None else self._with_light(low), high])
+        return Scene(low, to_type(high, np.uint8), to_image(functional.adaptive_avg_pool2d(to_batch(both), SIDE)))
 
     def draw(self, random: np.random.Generator) -> Batch:
         size = self.settings.batch_size
-        examples = [self._example(random, index < size) for index in range(size + self.settings.thumbnails)]
-        small, small_target = (np.stack([example[part] for example in examples]) for part in (0, 1))
-        low, target = (np.stack([example[part] for example in examples[:size]]) for part in (2, 3))
-        halves = np.stack(np.vsplit(halve(np.vstack(list(low))), size))
-        means = torch.from_numpy(small[:size].mean(axis=(1, 2, 3))).to(device())
-        with inference(self.settings.precision):
-            edges = self.edgenet(to_batch(halves).to(device()), means).permute(0, 2, 3, 1).cpu().numpy()
-        # Side by side, the patches take one call of the solver.
-        solver = self.no_solver if random.random() < NO_SOLVER_SHARE else self.solver
-        problem = decomposition(np.hstack(list(halves)), np.hstack(list(edges)), solver)
-        l = np.stack(np.hsplit(log_illumination(problem, (low.shape[1], size * low.shape[2])), size))
-        return Batch(*map(to_batch, (low, l, target, small, small_target)))
+        count = size + self.settings.thumbnails
+        real = random.random(count) < np.where(np.arange(count) < size, REAL_PATCHES, REAL_VIEWS)
+        numbers = random.integers(np.where(real, self.real_count, len(self.scenes)))
+        scenes = [self.scenes[number] for number in numbers]
+        darkening = Darkening.draw(random, count)
+        jitter = np.exp(random.normal(0, 0.25, count) * (random.random(count) < 0.5)).astype(np.float32)
 
-    def _example(self, random: np.random.Generator, with_patch: bool) -> list[np.ndarray]:
-        """A dark thumbnail and its target, then a dark patch and its target."""
-        scene = self.scenes[random.integers(len(self.scenes))]
-        view = scene.thumbnails[random.integers(1, CROPS + 1) if random.random() < 0.5 else 0]
-        view = view if random.random() < 0.7 else view[:, ::-1]
-        views = [[view[..., :3], view[..., 3:6], view[..., 6:]]]
-        if with_patch:
-            patches = random_patches(random, self.settings.patch_size, scene.low, scene.high, scene.light)
-            views.append([patch / np.float32(255) for patch in patches])
-        if random.random() < REAL_SHARE:
-            gain = float(np.exp(random.normal(0, 0.25 * (random.random() < 0.5))))
-            return [part for low, high, _ in views for part in (np.minimum(gain * low, 1), high)]
-        darkening = Darkening.draw(random)
-        parts = [part for _, high, light in views for part in darkening.apply(high, light)]
-        if with_patch:
-            parts[2] = capture(parts[2], random)
-        return parts
+        def darkened(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+            column = np.s_[: len(low), None, None, None]
+            made = darkening.apply(high)[..., : low.shape[-1]]
+            return np.where(real[column], np.minimum(jitter[column] * low, 1), made)
+
+        first, second = np.stack([_two_crops(random, scene.small) for scene in scenes], 1)
+        dark, shifted = (to_batch(darkened(crops[..., :4], crops[..., 4:])) for crops in (first, second))
+        view = view_of_samples(dark[:, :3])
+        lift = view.lift()
+        dimming = torch.from_numpy(random.uniform(0.5, 0.85, (count, 1, 1, 1)).astype(np.float32))
+
+        low, high = (to_float(np.stack(layer)) for layer in zip(*self._patches(random, scenes[:size]), strict=True))
+        patches = darkened(low, high)
+        for index in np.flatnonzero(~real[:size]):
+            patches[index] = capture(patches[index], random)
+        patches *= lift[:size].numpy()
+        return Batch(
+            image=to_batch(patches),
+            l=to_batch(self._light_of_patches(patches, random)),
+            target=to_batch(high[..., :3]),
+            view=view.times(lift),
+            view_l=torch.log(dark[:, 3:] * lift + OFFSET),
+            view_target=to_batch(first[..., 4:7]),
+            shifted=_lifted(shifted[:, :3]),
+            dimmed=_lifted(dark[:, :3] * dimming),
+        )
+
+    def _patches(self, random: np.random.Generator, scenes: list[Scene]) -> list[list[np.ndarray]]:
+        pairs = ((scene.high[..., :3] if scene.low is None else scene.low, scene.high) for scene in scenes)
+        return [random_patches(random, self.settings.patch_size, *pair) for pair in pairs]
+
+    def _light_of_patches(self, patches: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """Side by side, the patches take one call of the solver."""
+        solver = self.no_solver if random.random() < NO_SOLVER_SHARE else self.solver
+        strip = np.hstack(list(patches))
+        l = log_illumination(decomposition(halve(strip), None, solver), strip.shape)
+        return np.stack(np.hsplit(l, len(patches)))
+
+
+def _two_crops(random: np.random.Generator, small: np.ndarray) -> np.ndarray:
+    """Grids of pixels over one random crop, and over the same crop a little to one side."""
+    span = (SIDE - 3) * min(random.uniform(0.55, 1.3), 1)
+    corner = random.uniform(0, SIDE - 3 - span, 2) + random.integers(0, 4, (2, 2))
+    lines = (corner[..., None] + np.arange(SAMPLES) * (span / SAMPLES)).astype(int)
+    return small[lines[:, 0, :, None], lines[:, 1, None, :]]
+
+
+def _lifted(pixels: Tensor) -> View:
+    view = view_of_samples(pixels)
+    return view.times(view.lift())

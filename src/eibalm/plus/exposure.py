@@ -1,61 +1,68 @@
-"""Exposure and colour: a network reads a thumbnail, and sets a tone curve for the illumination layer."""
-
-import math
+"""Exposure and colour from histograms. One small network chooses the mean, and another the tone's shape."""
 
 import torch
 from torch import Tensor, nn
 
-THUMBNAIL = (32, 48)
-OFFSET = 1 / 255
-KNOTS = 9  # of the curve, evenly spaced in log illumination from black to white
-QUANTILES = 16
+from eibalm.plus.tone import KNOTS, OFFSET, Tone, apply_tone
+from eibalm.plus.view import View
+
+FEATURES = 49
+MID_GREY = 0.45
+
+
+def features(view: View) -> Tensor:
+    """Soft histograms of brightness, relative and absolute, and the colour of four bands of it."""
+    pixels, weights = view.pixels.flatten(2), view.weights.flatten(2)
+    mean = view.mean(view.pixels).clamp(min=1e-4)
+    value = pixels.amax(1)
+    relative = torch.log(value / mean + 0.05)
+    histograms = torch.cat([weights @ _bins(relative, -2.5, 3, 12), weights @ _bins(value.sqrt(), 0, 1, 12)], 2)
+    chroma = (value[:, None] - pixels) / (value + 0.1 * mean)[:, None]
+    colours = (weights * torch.cat([chroma, chroma.amax(1, keepdim=True)], 1)) @ _bins(relative, -1.5, 1.5, 4)
+    level = [_bins(mean.log(), -4.2, -0.5, 8)[:, 0], mean.log() / 2 + 1]
+    return torch.cat([4 * (histograms[:, 0] + 0.003).sqrt() - 1, 10 * colours.flatten(1), *level], 1)
+
+
+def _bins(values: Tensor, first: float, last: float, count: int) -> Tensor:
+    """Each value is shared between its two nearest bins, so a small change of it is a small change of them."""
+    position = ((values - first) * ((count - 1) / (last - first))).clamp(0, count - 1)
+    return (1 - (position[..., None] - torch.arange(count, device=values.device)).abs()).clamp(min=0)
+
+
+def _perceptron(width: int, outputs: int) -> nn.Sequential:
+    last = nn.Linear(width, outputs)
+    # Training starts from a plain gain that brings the mean to mid-grey.
+    nn.init.zeros_(last.weight)
+    nn.init.zeros_(last.bias)
+    return nn.Sequential(nn.Linear(FEATURES, width), nn.SiLU(), nn.Linear(width, width), nn.SiLU(), last)
 
 
 class ExposureNet(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        sizes = [6, 3 * width // 4, 3 * width // 2, 2 * width, 2 * width]
-        layers: list[nn.Module] = []
-        for level in range(4):
-            layers += [nn.Conv2d(sizes[level], sizes[level + 1], 3, stride=2, padding=1), nn.SiLU()]
-        self.features = nn.Sequential(*layers, nn.Flatten())
-        last = nn.Linear(4 * width, KNOTS + 15)
-        # Training starts from a plain gain that brings the mean to mid-grey.
-        nn.init.zeros_(last.weight)
-        nn.init.zeros_(last.bias)
-        self.decide = nn.Sequential(
-            nn.Linear(6 * sizes[-1] + 6 * QUANTILES, 6 * width),
-            nn.SiLU(),
-            nn.Linear(6 * width, 4 * width),
-            nn.SiLU(),
-            last,
-        )
+        self.level = _perceptron(4 * width, 1)
+        self.shape = _perceptron(8 * width, KNOTS + 14)
 
-    def forward(self, thumbnail: Tensor) -> Tensor:
-        """The tone settings (N × 22) that `apply_tone` takes."""
-        with torch.autocast(thumbnail.device.type, enabled=False):
-            mean = thumbnail.mean((1, 2, 3), keepdim=True) + OFFSET
-            levels = thumbnail[..., ::2, ::2].flatten(2).sort().values
-            quantiles = levels[..., None, torch.linspace(0, levels.shape[2] - 1, QUANTILES).long()]
-            picture, quantiles = (
-                torch.cat([torch.log(x + OFFSET) / 2 + 1, (x / mean).clamp(max=5) - 1], 1)
-                for x in (thumbnail, quantiles)
-            )
-            raw = self.decide(torch.cat([self.features(picture), quantiles.flatten(1)], 1))
-            gate, level, bends, rest = raw.split([1, 1, KNOTS, 13], 1)
-            curve = (1 + gate) * torch.log(0.45 / mean.flatten(1)) + level + bends.cumsum(1) / 4
-            return torch.cat([curve, rest / 4], 1)
+    def wanted_mean(self, view: View) -> Tensor:
+        """N×1. A photo that is already brighter keeps its own mean."""
+        with torch.autocast(view.pixels.device.type, enabled=False):
+            return MID_GREY + self.level(features(view)) / 4
 
-
-def apply_tone(image: Tensor, l: Tensor, tone: Tensor) -> tuple[Tensor, Tensor]:
-    """The exposed image, M·(L·gain(L)·R^γ) + b with R = S/L, and the log gain at each pixel."""
-    curve, log_gamma, mixing, bias = tone.split([KNOTS, 1, 9, 3], 1)
-    with torch.autocast(image.device.type, enabled=False):
-        position = ((1 - l / math.log(OFFSET)) * (KNOTS - 1)).clamp(0, KNOTS - 1.001).flatten(1)
-        knot = position.long()
-        log_gain = torch.lerp(curve.gather(1, knot), curve.gather(1, knot + 1), position - knot).view_as(l)
-        log_reflectance = torch.log(image + OFFSET) - l
-        lit = torch.exp((l + log_gain + log_gamma.exp()[..., None, None] * log_reflectance).clamp(max=1))
-        matrix = mixing.view(-1, 3, 3) + torch.eye(3, device=tone.device)
-        pixels = torch.baddbmm(bias[:, None] / 2, lit.permute(0, 2, 3, 1).flatten(1, 2), matrix)
-        return pixels.unflatten(1, image.shape[2:]).permute(0, 3, 1, 2), log_gain
+    def forward(self, view: View, l: Tensor, mean: Tensor | None = None) -> Tone:
+        """The tone that gives the view, whose log illumination is `l`, that mean: by default the wanted one."""
+        with torch.autocast(view.pixels.device.type, enabled=False):
+            now = view.mean(view.pixels)
+            mean = torch.maximum(self.wanted_mean(view), now) if mean is None else mean
+            gain = torch.log((mean + OFFSET) / (now + OFFSET))
+            # Every change grows with the gain, so a photo that needs no light is left as it is.
+            changes = self.shape(features(view)) * torch.tanh(2 * gain.clamp(min=0))
+            slope, bends, log_gamma, mixing, bias = changes.split([1, KNOTS, 1, 9, 3], 1)
+            knots = torch.linspace(1, 0, KNOTS, device=gain.device) * torch.tensor(OFFSET).log()
+            curve = gain + slope / 4 * (knots - torch.log(now + OFFSET)) + bends / 4
+            tone = Tone(curve, log_gamma / 4, mixing / 4, bias / 8 - OFFSET)
+            exposed, _ = apply_tone(view.pixels, l, tone)
+            factor = torch.ones_like(mean)
+            for _ in range(3):  # clipping takes back a part of each correction
+                reached = view.mean((exposed * factor[..., None, None]).clamp(0, 1))
+                factor = factor * (mean + OFFSET) / (reached + OFFSET)
+            return tone.scaled(factor.clamp(0.25, 4))

@@ -4,8 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from eibalm.plus.exposure import ExposureNet, apply_tone
+from eibalm.plus.exposure import ExposureNet
 from eibalm.plus.settings import Architecture
+from eibalm.plus.thumbnail_exposure import ThumbnailExposure
+from eibalm.plus.tone import Tone, apply_tone
 
 
 class Residual(nn.Module):
@@ -38,7 +40,7 @@ class PlusNet(nn.Module):
         super().__init__()
         self.architecture = architecture
         width = architecture.width
-        self.exposure = ExposureNet(width)
+        self.exposure = ExposureNet(width) if architecture.exposure == "histograms" else ThumbnailExposure(width)
         eighth = Level(2 * width, 3 * width, Residual(3 * width))
         self.denoiser = nn.Sequential(
             nn.PixelUnshuffle(2),
@@ -50,7 +52,7 @@ class PlusNet(nn.Module):
             nn.PixelShuffle(2),
         )
 
-    def forward(self, image: Tensor, l: Tensor, tone: Tensor, denoise: bool = True) -> Tensor:
+    def forward(self, image: Tensor, l: Tensor, tone: Tone, denoise: bool = True) -> Tensor:
         exposed, log_gain = apply_tone(image, l, tone)
         exposed = exposed.clamp(max=1.25)
         if not denoise:

@@ -5,23 +5,37 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn import functional
 
-from eibalm.learning.inference import TILE, device, in_tiles, inference, to_batch
+from eibalm.learning.devices import device
+from eibalm.learning.inference import TILE, in_tiles, inference, to_batch
 from eibalm.learning.weights import load_weights
-from eibalm.plus.light import thumbnail
 from eibalm.plus.network import PlusNet
 from eibalm.plus.settings import Architecture
+from eibalm.plus.thumbnail_exposure import THUMBNAIL
+from eibalm.plus.tone import Tone
+from eibalm.plus.view import SIDE, View, whiteness
 
-NEAR_WHITE = 0.92
+
+def _build(stated: dict) -> PlusNet:
+    return PlusNet(Architecture.parse(stated))
 
 
 def load_plus(path: Path) -> PlusNet:
-    network = load_weights(path, "plus", lambda stated: PlusNet(Architecture.parse(stated)))
-    return network.to(device(), memory_format=torch.channels_last)  # type: ignore[call-overload]
+    return load_weights(path, "plus", _build)
+
+
+def choose_tone(network: PlusNet, image: np.ndarray, l: np.ndarray, view: View | None) -> Tone:
+    """`view` is None for the weights that read a thumbnail."""
+    with inference("float32"):
+        if view is None:
+            return network.exposure(functional.adaptive_avg_pool2d(to_batch(image), THUMBNAIL).to(device()))
+        small_l = functional.adaptive_avg_pool2d(to_batch(l), SIDE).to(device())
+        return network.exposure(View(*(layer.to(device()) for layer in view)), small_l)
 
 
 def render(
-    network: PlusNet, image: np.ndarray, l: np.ndarray, denoise: bool, precision: str, tile: int = TILE
+    network: PlusNet, image: np.ndarray, l: np.ndarray, tone: Tone, denoise: bool, precision: str, tile: int = TILE
 ) -> np.ndarray:
     grey = all(np.array_equal(image[..., 0], image[..., channel]) for channel in (1, 2))
 
@@ -30,11 +44,7 @@ def render(
         if grey:  # the networks correct colour casts, and would invent one here
             output = output.mean(1, keepdim=True).expand_as(part)
         # What the sensor saw as white is no darker for being enhanced.
-        whiteness = (torch.minimum(torch.minimum(part[:, :1], part[:, 1:2]), part[:, 2:]) - NEAR_WHITE) / (
-            1 - NEAR_WHITE
-        )
-        return torch.lerp(output, torch.maximum(output, part), whiteness.clamp_(0, 1))
+        return torch.lerp(output, torch.maximum(output, part), whiteness(part)).clamp_(max=1)
 
     with inference(precision):
-        tone = network.exposure(to_batch(thumbnail(image)).to(device()))
         return in_tiles(run, [image, l], network.reach, np.empty_like(image), tile)

@@ -1,3 +1,5 @@
+from typing import Literal
+
 from pydantic import Field
 
 from eibalm.learning.settings import Training
@@ -6,11 +8,15 @@ from eibalm.settings import Settings
 
 class Architecture(Settings):
     width: int = Field(ge=4, multiple_of=4)
+    exposure: Literal["thumbnail", "histograms"] = "thumbnail"  # a file that does not say has the first
 
 
-class PlusTraining(Training, Architecture):
+class PlusTraining(Training):
+    width: int = Field(ge=4, multiple_of=4)
     thumbnails: int = Field(32, ge=0)  # more examples in each batch for the exposure network alone
+    well_lit: list[str] = Field(default_factory=list)  # sets of ordinary photos, which are darkened
+    keep_test: bool = False  # leave the pairs that `label` holds out unused, and validate on other scenes
 
     @property
     def architecture(self) -> Architecture:
-        return Architecture(width=self.width)
+        return Architecture(width=self.width, exposure="histograms")

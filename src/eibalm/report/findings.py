@@ -7,16 +7,46 @@ from typing import Any
 
 import pandas as pd
 
+from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import Manifest
+from eibalm.methods.table import METHODS, NEAREST, PRINTED, Entry
 from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, Quoted
+from eibalm.runs.column import INPUT, Column
 
-# Which of the paper's tables holds each set.
-PAPER_TABLE = {
-    **dict.fromkeys(["fivek", "lsrw", "syd"], "paired"),
-    "realblur15": "realblur",
-    "authors": "samples",
-    **dict.fromkeys(["dicm", "lime", "mef", "fusion", "npe"], "no_reference"),
+
+@dataclass(frozen=True)
+class PaperSet:
+    table: str  # in conf/paper.yaml
+    title: str
+    metrics: tuple[str, ...]  # that the paper gives for it
+
+    @property
+    def by_image(self) -> bool:
+        return self.table in ("realblur", "samples")
+
+
+PAIRED = ("psnr", "ssim_volume", "niqe", "fade_unit", "sseq_unit")
+NO_REFERENCE = ("arism_unit", "niqe", "fade_unit")
+PAPER_SETS = {
+    "fivek": PaperSet("paired", "FiveK", PAIRED),
+    "lsrw": PaperSet("paired", "LSRW", PAIRED),
+    "syd": PaperSet("paired", "SYD", PAIRED),
+    "realblur15": PaperSet("realblur", "RealBlur15", PAIRED[:2]),
+    "authors": PaperSet("samples", "its two FiveK figures", PAIRED[:2]),
+    "dicm": PaperSet("no_reference", "DICM", NO_REFERENCE),
+    "lime": PaperSet("no_reference", "LIME", NO_REFERENCE),
+    "mef": PaperSet("no_reference", "MEF", NO_REFERENCE),
+    "fusion": PaperSet("no_reference", "Fusion", NO_REFERENCE),
+    "npe": PaperSet("no_reference", "NPE", NO_REFERENCE),
 }
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A set's first image."""
+
+    sample: Sample
+    results: dict[str, Path]  # by column, the input's too
 
 
 @dataclass(frozen=True)
@@ -25,24 +55,53 @@ class Findings:
     sets: dict[str, Manifest]
     training: Manifest
     scores: pd.DataFrame  # dataset, image, method, metric, value, note
-    methods: list[str]  # our columns; the first is the method under study
-    ablations: list[str]
+    to_published: pd.DataFrame  # the same, with the authors' own results as the references
+    columns: list[Column]  # ours; the first is the method under study
     departures: dict[str, Any]  # where the method under study differs from the preset of its name
     seen_in_training: dict[str, int]  # test images whose scene is in the training set
     networks: dict[str, dict[str, Any]]  # the header of each weights file
     studies: dict[str, pd.DataFrame]
     skipped: dict[str, str]  # why a study did not run
     figures: dict[str, Path]
-    pictures: dict[str, Path]  # each set's folder of zoom and slider pictures
+    pictures: dict[str, Shown]
     quoted: Quoted
 
     @property
     def demo(self) -> bool:
         return any(manifest.generated for manifest in (self.training, *self.sets.values()))
 
+    @property
+    def present(self) -> dict[str, Manifest]:
+        return {name: manifest for name, manifest in self.sets.items() if manifest.files}
+
+    @property
+    def methods(self) -> list[Column]:
+        return [column for column in self.columns if not column.ablation]
+
     @cached_property
-    def peers(self) -> list[str]:
-        return [name for name in self.scores.method.unique() if name not in ("input", *self.methods, *self.ablations)]
+    def compared(self) -> list[Column]:
+        """The inputs, the methods and the peers."""
+        ours = {INPUT.name, *(column.name for column in self.columns)}
+        return [INPUT, *self.methods, *(Column(name, name) for name in self.scores.method.unique() if name not in ours)]
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        """Of the methods that ran. A peer's folder under a rival's name is not that rival."""
+        solvers = {column.name: column.method.solver for column in self.methods if column.method}
+        return {name: solver.entry for name, solver in solvers.items()}
+
+    @property
+    def inferred(self) -> list[str]:
+        """Those of our guesses at the authors' program that ran, the nearest first."""
+        return [name for name in NEAREST if name in self.entries]
+
+    @property
+    def judged(self) -> list[str]:
+        """The printed model, and beside it the nearest guess."""
+        return [name for name in (PRINTED, *self.inferred[:1]) if name in self.entries]
+
+    def fitted(self, method: str, dataset: str) -> bool:
+        return method in METHODS and METHODS[method].fitted_to == dataset
 
     @cached_property
     def _series(self) -> dict[Any, pd.Series]:
@@ -54,17 +113,28 @@ class Findings:
         """By image, without those that are n/a."""
         return self._series.get((dataset, method, metric), pd.Series(dtype=float)).dropna()
 
+    def paper_key(self, dataset: str, image: str | None = None) -> tuple[str, str]:
+        """The table and the row in conf/paper.yaml."""
+        if image:
+            return PAPER_SETS[dataset].table, image.removeprefix("fivek_")
+        return PAPER_SETS[dataset].table, "mean" if PAPER_SETS[dataset].by_image else dataset
+
     def paper_row(self, dataset: str, metric: str, image: str | None = None) -> dict[str, float]:
         """The paper's columns for a set's mean, or for one image."""
-        if self.demo or dataset not in PAPER_TABLE:
+        if self.demo or dataset not in PAPER_SETS:
             return {}
-        row = image.removeprefix("fivek_") if image else "mean" if dataset == "realblur15" else dataset
-        return self.quoted.row(PAPER_TABLE[dataset], row, metric)
+        return self.quoted.row(*self.paper_key(dataset, image), metric)
+
+    def gaps(self, dataset: str, method: str, metric: str, printed: str = "Ours") -> pd.Series:
+        """Measured less quoted: by image where the paper gives each image's score, and against its mean elsewhere."""
+        ours, by_image = self.values(dataset, method, metric), PAPER_SETS[dataset].by_image
+        theirs = [self.paper_row(dataset, metric, image if by_image else None).get(printed) for image in ours.index]
+        return (ours - pd.Series(theirs, ours.index, float)).dropna()
 
     def other_edition(self, dataset: str) -> str:
         """A warning if the set's inputs do not score as the paper's input row, or else empty."""
         for metric, tolerance in (("psnr", PSNR_TOLERANCE), ("ssim_volume", SSIM_TOLERANCE)):
-            ours, theirs = self.values(dataset, "input", metric), self.paper_row(dataset, metric).get("Input")
+            ours, theirs = self.values(dataset, INPUT.name, metric), self.paper_row(dataset, metric).get("Input")
             if theirs is not None and len(ours) and abs(ours.mean() - theirs) > tolerance:
                 return (
                     f"{self.sets[dataset].title} is another edition than the paper's, or a part of it: its inputs have "
@@ -72,15 +142,26 @@ class Findings:
                 )
         return ""
 
+    def not_the_papers(self, dataset: str) -> str:
+        """Why our means on one of the paper's sets cannot be set against its own, or else empty."""
+        manifest = self.sets.get(dataset)
+        if manifest is None or manifest.absent:
+            return "The set is absent." if manifest else "The set is not in this run."
+        if manifest.expected and not 0.85 * manifest.expected <= len(manifest.files) <= manifest.expected:
+            return f"The set is {manifest.coverage}."
+        return self.other_edition(dataset)
+
     def remarks(self, dataset: str) -> list[str]:
         """What a reader must know beside this set's scores."""
         manifest, seen = self.sets[dataset], self.seen_in_training.get(dataset)
-        found = [manifest.absent, self.other_edition(dataset)]
+        found = [self.other_edition(dataset), *manifest.warnings]
         if not manifest.absent and not manifest.complete:
             found.append(f"{manifest.title} is {manifest.coverage}.")
+        if manifest.generated:
+            found.append(f"{manifest.title} holds demo photos, which cannot be compared with the paper's figures.")
         if seen:
             found.append(
                 f"{seen} of {manifest.title}'s {len(manifest.files)} test images show a scene that is also in "
-                f"{self.training.title}, which flatters the trained methods."
+                f"{self.training.title}, which flatters the methods that learned from it."
             )
         return [remark for remark in found if remark]

@@ -1,44 +1,79 @@
-"""A table, apart from its content, as Markdown, CSV and LaTeX. Any name stays plain text in each."""
+"""A table, apart from its content: as Markdown, CSV, and blocks for the page. Any name stays plain text in each."""
 
+import math
 import re
-import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
+from typing import NamedTuple
 
 import pandas as pd
 
-from eibalm.runs.scores import to_csv
+from eibalm.metrics.table import look_up
+from eibalm.runs.frames import to_csv
+
+MEASURED, QUOTED = "measured", "quoted from the paper"
+NOT_AVAILABLE = "n/a"
+WIDEST = 15  # columns of figures that fit in a window of 1280 pixels
+Pair = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class Cell:
-    text: str = "n/a"
+    text: str = NOT_AVAILABLE
     rank: int = 0  # 1 for the best, 2 for the second best
+    quoted: bool = False
+    outcome: str = ""  # of a comparison
+
+
+@dataclass(frozen=True)
+class Row:
+    keys: Pair
+    cells: list[Cell]
+    printed_as: Pair | None = None  # its keys in the paper's own table, if that has it
+    absent: bool = False  # its set is not here, so the page and the Markdown leave it out
+
+
+class Block(NamedTuple):
+    """A part of a table that fits on the page."""
+
+    groups: list[tuple[str, int]]
+    names: list[str]
+    rows: list[Row]
 
 
 @dataclass
 class Table:
     name: str
     title: str
-    keys: list[str]  # the headings of the columns that name a row
-    columns: list[tuple[str, str]]  # the group, such as "measured", and the name
-    rows: list[tuple[list[str], list[Cell]]] = field(default_factory=list)
+    keys: Pair  # the headings of the columns that name a row
+    columns: list[Pair]  # the group, such as "measured", and the name
+    rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    turned: bool = False  # on the page its columns become rows, as there are many
+    label: str | None = None  # of the paper's table that this one can replace
 
     @property
-    def groups(self) -> list[tuple[str, int]]:
-        return [(group, len(list(members))) for group, members in groupby(self.columns, lambda column: column[0])]
+    def shown(self) -> list[Row]:
+        return [row for row in self.rows if not row.absent]
+
+    def blocks(self) -> list[Block]:
+        if not self.turned:
+            return _blocks(self.columns, self.shown)
+        found = []
+        for part in ([row for row in self.shown if row.printed_as], [row for row in self.shown if not row.printed_as]):
+            turned = [Row(column, [row.cells[n] for row in part]) for n, column in enumerate(self.columns)]
+            found += _blocks([row.keys for row in part], turned)
+        return found
 
     def csv(self) -> str:
         """The figures are numbers, and the marks have columns of their own."""
         names = [f"{group}: {name}" for group, name in self.columns]
-        rows = []
-        for keys, cells in self.rows:
-            marked = [
-                "; ".join(n for n, cell in zip(names, cells, strict=True) if cell.rank == rank) for rank in (1, 2)
-            ]
-            rows.append([*keys, *(_number(cell.text) for cell in cells), *marked])
-        return to_csv(pd.DataFrame(rows, columns=[*self.keys, *names, "best", "second best"], dtype=object))
+        lines = []
+        for row in self.rows:
+            pairs = list(zip(names, row.cells, strict=True))
+            marked = ["; ".join(name for name, cell in pairs if cell.rank == rank) for rank in (1, 2)]
+            lines.append([*row.keys, *(_number(cell.text) for cell in row.cells), *marked])
+        return to_csv(pd.DataFrame(lines, columns=[*self.keys, *names, "best", "second best"], dtype=object))
 
     def markdown(self) -> str:
         def line(cells: list[str]) -> str:
@@ -46,36 +81,44 @@ class Table:
 
         marks = {0: "{}", 1: "**{}**", 2: "_{}_"}
         head = [*self.keys, *(f"{group}: {name}" for group, name in self.columns)]
-        lines = [line(list(map(_markdown, head))), line([":--"] * len(self.keys) + ["--:"] * len(self.columns))]
-        for keys, cells in self.rows:
-            lines.append(line([*map(_markdown, keys), *(marks[cell.rank].format(cell.text) for cell in cells)]))
-        notes = ["Bold is the best of its group, and italic the second best.", *map(_markdown, self.notes)]
-        return "\n".join([f"# {_markdown(self.title)}", "", *lines, "", *(f"- {note}" for note in notes), ""])
+        lines = [line(list(map(markdown_text, head))), line([":--"] * len(self.keys) + ["--:"] * len(self.columns))]
+        for row in self.shown:
+            lines.append(line([*map(markdown_text, row.keys), *(marks[c.rank].format(c.text) for c in row.cells)]))
+        notes = list(map(markdown_text, self.notes))
+        if any(cell.rank for row in self.shown for cell in row.cells):
+            notes.insert(0, "Bold is the best of its group, and italic the second best.")
+        body = lines if self.shown else ["None of its sets is here."]
+        return "\n".join([f"# {markdown_text(self.title)}", "", *body, "", *(f"- {note}" for note in notes), ""])
 
-    def latex(self) -> str:
-        """A float for \\input. It needs the package graphicx alone."""
-        marks = {0: "{}", 1: r"\textbf{{{}}}", 2: r"\underline{{{}}}"}
-        groups = [rf"\multicolumn{{{count}}}{{|c}}{{{_latex(group)}}}" for group, count in self.groups]
-        rows = [[""] * len(self.keys) + groups, [*map(_latex, [*self.keys, *(name for _, name in self.columns)])]]
-        rows += [
-            [*map(_latex, keys), *(marks[cell.rank].format(cell.text) for cell in cells)] for keys, cells in self.rows
-        ]
-        # The braces stop \\ from reading a name that starts with [ or * as its argument.
-        lines = ["{}" + " & ".join(row) + r" \\" for row in rows]
-        layout = "l" * len(self.keys) + "".join("|" + "r" * count for _, count in self.groups)
-        notes = " ".join(["Bold is the best of its group, and underlined the second best.", *self.notes])
-        return "\n".join(
-            [
-                r"\begin{table*}[t]",
-                rf"\caption{{{_latex(self.title)}}}",
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                rf"\begin{{tabular}}{{{layout}}}",
-                *(r"\hline", *lines[:2], r"\hline", *lines[2:], r"\hline"),
-                r"\end{tabular}}",
-                rf"\par\smallskip{{\footnotesize\sloppy {_latex(notes)}\par}}",
-                "\\end{table*}\n",
-            ]
-        )
+
+def _blocks(columns: list[Pair], rows: list[Row]) -> list[Block]:
+    """Groups stay whole where they fit. A block leaves out the rows that have no figure in it."""
+    parts: list[list[int]] = []
+    for _, group in groupby(range(len(columns)), lambda number: columns[number][0]):
+        numbers = list(group)
+        if parts and len(parts[-1]) + len(numbers) <= WIDEST:
+            parts[-1] += numbers
+        else:
+            parts += [numbers[first : first + WIDEST] for first in range(0, len(numbers), WIDEST)]
+    blocks = []
+    for part in parts:
+        cut = [replace(row, cells=[row.cells[number] for number in part]) for row in rows]
+        filled = [row for row in cut if any(cell.text != NOT_AVAILABLE for cell in row.cells)]
+        blocks.append(Block(groups_of([columns[n] for n in part]), [columns[n][1] for n in part], filled))
+    return [block for block in blocks if block.rows]
+
+
+def groups_of(columns: list[Pair]) -> list[tuple[str, int]]:
+    return [(group, len(list(members))) for group, members in groupby(columns, lambda column: column[0])]
+
+
+def figure(value: float, metric: str, sign: str = "") -> str:
+    about = look_up(metric)
+    return NOT_AVAILABLE if math.isnan(value) else f"{value * (100 if about.percent else 1):{sign}.{about.digits}f}"
+
+
+def metric_label(metric: str) -> str:
+    return f"{look_up(metric).label} {'↑' if look_up(metric).higher_is_better else '↓'}"
 
 
 def _number(text: str) -> float | str:
@@ -85,29 +128,6 @@ def _number(text: str) -> float | str:
         return text
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
     escaped = re.sub(r"([\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
     return escaped.replace("&", "&amp;").replace("<", "&lt;")
-
-
-LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "↑": r"$\uparrow$", "↓": r"$\downarrow$"},
-    **{"−": "$-$", "×": r"$\times$", "α": r"$\alpha$", "β": r"$\beta$", "–": "--"},
-}
-ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-
-
-def _latex(text: str) -> str:
-    """ASCII only, so that any engine compiles it. A letter that plain LaTeX lacks is given by its code point."""
-
-    def convert(character: str) -> str:
-        base, *marks = list(unicodedata.normalize("NFD", character))
-        if character in LATEX or character.isascii():
-            return LATEX.get(character, character if character.isprintable() else " ")
-        if base.isascii() and len(marks) == 1 and marks[0] in ACCENTS:
-            return f"\\{ACCENTS[marks[0]]}{{{base}}}"
-        return f"[U+{ord(character):04X}]"
-
-    return "".join(map(convert, unicodedata.normalize("NFC", text)))

@@ -1,165 +1,109 @@
-"""The paper's three tables with our columns beside its own, and the tables that it lacks."""
+"""The paper's three tables with our columns beside its own, and the same for the sets that it lacks."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from eibalm.metrics.table import METRICS
-from eibalm.report.findings import PAPER_TABLE, Findings
-from eibalm.report.names import method_label
-from eibalm.report.table import Cell, Table
+from eibalm.metrics.table import look_up
+from eibalm.report.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
+from eibalm.report.notes import notes
+from eibalm.report.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Pair, Row, Table, figure, metric_label
+from eibalm.runs.column import Column
 
-MEASURED, QUOTED, DIFFERENCE = "measured", "quoted from the paper", "measured − the paper's Ours"
-PAIRED = ("psnr", "ssim_volume", "niqe", "fade_unit", "sseq_unit", "ssim", "fade", "sseq")
-NO_REFERENCE = ("arism_unit", "niqe", "fade_unit", "arism", "fade", "sseq")
-CONVENTIONS = (
-    "The paper seems to have passed images in [0, 1] to programs that expect 0–255, which makes ARISM score a "
-    "black-and-white threshold of the picture. The rows marked (unit) do the same, for the comparison with the "
-    "paper, and the plain names are the standard metrics."
-)
-VOLUME = "SSIM is in percent. SSIM (volume) is the paper's variant, and SSIM (RGB) the usual one."
-SWAPPED = "swapped is inferred from the authors' three published images, and its settings were fitted to them."
-
-Row = tuple[str, str, str | None]  # dataset, metric, and an image or None for the mean
+DIFFERENCE = "measured − the paper's Ours"
+STANDARD = {True: ("ssim", "fade", "sseq"), False: ("arism", "fade", "sseq")}  # by whether a set is paired
+# How the paper labels its tables, and names their rows.
+LABELS = {"paired": "tab:realblur_paried", "realblur": "tab:realblur", "no_reference": "tab:results"}
+PRINTED_SETS = {"fivek": "Fivek"}
 
 
-def build_tables(findings: Findings) -> list[Table]:
+class Line(NamedTuple):
+    dataset: str
+    metric: str
+    image: str | None = None  # None for the mean
+
+
+def comparison_tables(findings: Findings) -> list[Table]:
     sets = findings.sets
-    paired = [name for name, manifest in sets.items() if manifest.paired]
-    unpaired = [name for name in sets if name not in paired]
-    by_image = [name for name in paired if PAPER_TABLE.get(name) in ("realblur", "samples") or sets[name].generated]
-    averaged = [name for name in paired if PAPER_TABLE.get(name) == "paired" or sets[name].generated]
-    tables = [_comparison(findings, "paired", "Paired sets", [(d, m, None) for d in averaged for m in PAIRED])]
-    for name in by_image:
-        quoted = findings.quoted.tables["realblur"].rows if name == "realblur15" else sets[name].files
-        images = [*(image for image in quoted if image != "mean"), None]
-        rows = [(name, metric, image) for image in images for metric in PAIRED[:2]]
-        tables.append(_comparison(findings, f"{name}_by_image", f"{sets[name].title}, by image", rows))
-    rows = [(name, metric, None) for name in unpaired for metric in NO_REFERENCE]
-    tables.append(_comparison(findings, "no_reference", "Sets with no reference", rows))
-    asked = [metric for metric in METRICS if metric in set(findings.scores.metric)]
-    for name in (name for name in paired if name not in PAPER_TABLE):
-        rows = [(name, metric, None) for metric in asked or PAIRED]
-        tables.append(_comparison(findings, f"{name}_all_metrics", f"{sets[name].title}, every metric", rows))
-    tables.append(_ablation(findings))
+    asked = list(findings.scores.metric.unique())
+    # Metrics that run only when they are named have no place in the paper's rows, and follow them.
+    named = [metric for metric in asked if not look_up(metric).by_default]
+
+    def in_table(table: str) -> list[str]:
+        return [] if findings.demo else [name for name, about in PAPER_SETS.items() if about.table == table]
+
+    unpaired = [*in_table("no_reference"), *(name for name in sets if not sets[name].paired)]
+    without_reference = [metric for metric in named if not look_up(metric).needs_reference]
+    metrics = [*NO_REFERENCE, *STANDARD[False], *without_reference]
+    lines = [Line(name, metric) for name in dict.fromkeys(unpaired) for metric in metrics]
+    tables = [_comparison(findings, "no_reference", "Sets with no reference", lines, "no_reference")]
+
+    paired = [*in_table("paired"), *(name for name in sets if sets[name].paired and sets[name].generated)]
+    lines = [Line(name, metric) for name in paired for metric in (*PAIRED, *STANDARD[True], *named)]
+    tables.append(_comparison(findings, "paired", "Paired sets", lines, "paired"))
+
+    for name, manifest in sets.items():
+        about = None if findings.demo else PAPER_SETS.get(name)
+        if manifest.paired and (manifest.generated or (about and about.by_image)):
+            printed = findings.quoted.tables[about.table].rows if about and about.table in LABELS else manifest.files
+            images = [*(image for image in printed if image != "mean"), None]
+            lines = [Line(name, metric, image) for image in images for metric in PAIRED[:2]]
+            lines += [Line(name, metric) for metric in named]
+            title = f"{manifest.title}, by image"
+            tables.append(_comparison(findings, f"{name}_by_image", title, lines, about.table if about else ""))
+        if manifest.paired and not about:
+            lines = [Line(name, metric) for metric in asked or PAIRED]
+            tables.append(_comparison(findings, f"{name}_all_metrics", f"{manifest.title}, every metric", lines, ""))
     return [table for table in tables if table.rows]
 
 
-def _comparison(findings: Findings, name: str, title: str, rows: Sequence[Row]) -> Table:
-    datasets = list(dict.fromkeys(dataset for dataset, _, _ in rows))
-    peers = [p for p in findings.peers if any(len(findings.values(d, p, metric)) for d, metric, _ in rows)]
-    measured = ["input", *findings.methods, *peers]
-    quoted = list(dict.fromkeys(column for row in rows for column in findings.paper_row(*row)))
-    compared = [method for method in ("paper", "swapped") if method in measured and quoted]
-    columns = [(MEASURED, method_label(method)) for method in measured]
+def _comparison(findings: Findings, name: str, title: str, lines: Sequence[Line], paper_table: str) -> Table:
+    datasets = [dataset for dataset in dict.fromkeys(line.dataset for line in lines) if dataset in findings.sets]
+    here = set(findings.scores.method[findings.scores.dataset.isin(datasets)])
+    measured = [column for column in findings.compared if column.method or column.name in {"input", *here}]
+    quoted = list(dict.fromkeys(column for line in lines for column in findings.paper_row(*line)))
+    compared = findings.judged if quoted else []
+    columns = [(MEASURED, column.title) for column in measured]
     columns += [(QUOTED, column) for column in quoted] + [(DIFFERENCE, method) for method in compared]
-    by_image = any(image for _, _, image in rows)
-    table = Table(name, title, ["Image" if by_image else "Dataset", "Index"], columns)
-    for dataset, metric, image in rows:
-        ours = {method: _value(findings, dataset, method, metric, image) for method in measured}
-        theirs = findings.paper_row(dataset, metric, image)
-        gaps = [_format(ours[method] - theirs.get("Ours", math.nan), metric, "+") for method in compared]
-        cells = _ranked(ours, metric) + _ranked({column: theirs.get(column, math.nan) for column in quoted}, metric)
-        key = (image or "mean") if by_image else _set_label(findings, dataset)
-        table.rows.append(([key, _metric_label(metric)], cells + [Cell(gap) for gap in gaps]))
-    table.notes = _notes(findings, datasets, {metric for _, metric, _ in rows}, measured)
-    if quoted:
-        table.notes.append("A quoted cell is n/a where the paper has no such row. The inputs are not ranked.")
+    by_image = any(line.image for line in lines)
+    label = LABELS.get(paper_table) if quoted else None
+    table = Table(name, title, ("Image" if by_image else "Dataset", "Index"), columns, turned=True, label=label)
+    for line in lines:
+        ours = {column.name: value_of(findings, column.name, line) for column in measured}
+        theirs = findings.paper_row(*line)
+        gaps = [Cell(figure(ours[method] - theirs.get("Ours", math.nan), line.metric, "+")) for method in compared]
+        cells = [*ranked(measured, ours, line.metric), *_quoted_cells(findings, quoted, line), *gaps]
+        manifest = findings.sets.get(line.dataset)
+        of_set = f"{manifest.title} ({manifest.coverage})" if manifest else f"{PAPER_SETS[line.dataset].title} (absent)"
+        keys = (line.image or "mean") if by_image else of_set, metric_label(line.metric)
+        absent = line.dataset not in findings.present
+        table.rows.append(Row(keys, cells, _printed_keys(line) if theirs and label else None, absent))
+    table.notes = notes(findings, datasets, {line.metric for line in lines}, measured)
     return table
 
 
-def _ablation(findings: Findings) -> Table:
-    metrics = ("psnr", "ssim", "ssim_volume", "niqe")
-    present = {name: manifest for name, manifest in findings.sets.items() if manifest.files}
-    columns = [
-        (name, metric)
-        for name, manifest in present.items()
-        for metric in metrics
-        if manifest.paired or metric == "niqe"
-    ]
-    table = Table(
-        "ablation", "Ablations", ["Method", "Variant"], [(present[d].title, _metric_label(m)) for d, m in columns]
-    )
-    variants: dict[str, list[str]] = {}
-    for method in findings.methods:
-        if own := [name for name in findings.ablations if name.startswith(f"{method}_") and _variant(name, method)]:
-            variants |= {name: [method_label(method), _variant(name, method)] for name in own}
-            variants[method] = [
-                method_label(method),
-                "whole" if method == "plus" else "as configured (learned edges by default)",
-            ]
-    if variants and "gamma" in findings.methods:
-        variants["gamma"] = ["gamma", "stretch and gamma, no solver"]
-    cells = [_ranked({name: _value(findings, d, name, m, None) for name in variants}, m) for d, m in columns]
-    table.rows = [(keys, [column[row] for column in cells]) for row, keys in enumerate(variants.values())]
-    table.notes = _notes(findings, list(present), set(metrics), list(variants))
-    table.notes.append("Rows that read the reference are not ranked. Most variants are not run on sets that have none.")
-    if "plus" in variants:
-        table.notes.append("The parts of plus are switched off in the one trained model, which is not trained again.")
-    return table
+def _printed_keys(line: Line) -> Pair:
+    about, index = PAPER_SETS[line.dataset], metric_label(line.metric).split()
+    if about.table == "no_reference":
+        return about.title, index[0] + index[-1]
+    return (line.image or "Ave.") if about.by_image else PRINTED_SETS.get(line.dataset, about.title), index[0]
 
 
-def _variant(name: str, method: str) -> str:
-    return {
-        "edge_none": "no edge prior",
-        "edge_classical": "classical edges of the input",
-        "edge_net": "learned edges",
-        "edge_oracle": "oracle edges (reads the reference)",
-        "exposure_only": "exposure network alone",
-        "no_denoiser": "no denoiser",
-        "no_solver": "no solver",
-        "on_references": "given the reference as its input",
-    }.get(name.removeprefix(f"{method}_"), "")
+def _quoted_cells(findings: Findings, columns: list[str], line: Line) -> list[Cell]:
+    if not findings.paper_row(*line):
+        return [Cell(quoted=True) for _ in columns]
+    printed = findings.quoted.as_printed(*findings.paper_key(line.dataset, line.image), line.metric)
+    return [Cell(*printed[column], quoted=True) for column in columns]
 
 
-def _value(findings: Findings, dataset: str, method: str, metric: str, image: str | None) -> float:
-    values = findings.values(dataset, method, metric)
-    return float(values.get(image, math.nan) if image else values.mean())
+def value_of(findings: Findings, method: str, line: Line) -> float:
+    values = findings.values(line.dataset, method, line.metric)
+    return float(values.get(line.image, math.nan) if line.image else values.mean())
 
 
-def _format(value: float, metric: str, sign: str = "") -> str:
-    scale = 100 if METRICS[metric].percent else 1
-    return "n/a" if math.isnan(value) else f"{scale * value:{sign}.{METRICS[metric].digits}f}"
-
-
-def _ranked(values: dict[str, float], metric: str) -> list[Cell]:
+def ranked(columns: Sequence[Column], values: dict[str, float], metric: str) -> list[Cell]:
     """Figures that print alike share a rank."""
-    texts = {name: _format(value, metric) for name, value in values.items()}
-    rivals = {
-        name: float(text)
-        for name, text in texts.items()
-        if text != "n/a" and name.lower() != "input" and not name.endswith(("_oracle", "_on_references"))
-    }
-    best = sorted(set(rivals.values()), reverse=METRICS[metric].higher_is_better)[:2]
+    texts = {column.name: figure(values[column.name], metric) for column in columns}
+    rivals = {c.name: float(texts[c.name]) for c in columns if c.ranked and texts[c.name] != NOT_AVAILABLE}
+    best = sorted(set(rivals.values()), reverse=look_up(metric).higher_is_better)[:2]
     return [Cell(text, best.index(rivals[name]) + 1 if rivals.get(name) in best else 0) for name, text in texts.items()]
-
-
-def _metric_label(metric: str) -> str:
-    return f"{METRICS[metric].label} {'↑' if METRICS[metric].higher_is_better else '↓'}"
-
-
-def _set_label(findings: Findings, dataset: str) -> str:
-    return f"{findings.sets[dataset].title} ({findings.sets[dataset].coverage})"
-
-
-def _notes(findings: Findings, datasets: list[str], metrics: set[str], methods: list[str]) -> list[str]:
-    notes = ["These are demo photos, and cannot be compared with the paper's figures."] * findings.demo
-    notes += [remark for dataset in datasets for remark in findings.remarks(dataset)]
-    scores = findings.scores
-    shown = scores[scores.dataset.isin(datasets) & scores.metric.isin(metrics) & scores.method.isin(methods)]
-    for (dataset, method, metric), rows in shown.groupby(["dataset", "method", "metric"], sort=False):
-        reasons = "; ".join(rows.note[rows.value.isna()].unique()).rstrip(".")
-        if rows.value.isna().all():
-            notes.append(f"n/a: {reasons}.")
-        elif reasons:
-            covered = f"{rows.value.count()} of {len(rows)} images"
-            notes.append(
-                f"The mean {metric} of {method} on {findings.sets[dataset].title} covers {covered}: {reasons}."
-            )
-    if len(shown) and (left_out := metrics - set(scores.metric)):
-        notes.append(f"n/a: {', '.join(sorted(left_out))} is not in evaluate.metrics.")
-    if findings.departures and findings.methods[0] in methods:
-        changes = ", ".join(f"{key} = {value}" for key, value in findings.departures.items())
-        notes.append(f"{findings.methods[0]} was run with {changes}.")
-    notes += [VOLUME] * ("ssim_volume" in metrics) + [CONVENTIONS] * any(METRICS[metric].unit for metric in metrics)
-    notes += [SWAPPED] * ("swapped" in methods)
-    return list(dict.fromkeys(notes))

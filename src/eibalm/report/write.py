@@ -7,15 +7,18 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from eibalm.files import read_json, write_json, write_text
-from eibalm.report.findings import Findings
-from eibalm.report.names import FIGURES, method_label
-from eibalm.report.study_claims import study_claims
+from eibalm.files import write_json, write_text
+from eibalm.report.answer import all_claims, answer
+from eibalm.report.evidence import ablation_table, evidence_tables
+from eibalm.report.findings import PAPER_SETS, Findings
+from eibalm.report.latex import PREAMBLE, latex
+from eibalm.report.names import FIGURES
+from eibalm.report.notes import departures
+from eibalm.report.pictures import lead_pictures, set_pictures
 from eibalm.report.table import Table
-from eibalm.report.table_claims import table_claims
-from eibalm.report.tables import build_tables
-from eibalm.report.verdicts import NOT_TESTED, Claim
-from eibalm.runs.scores import RESULT_COLUMNS, to_csv
+from eibalm.report.tables import comparison_tables
+from eibalm.report.verdicts import NOT_TESTED, VERDICTS, Claim, as_json
+from eibalm.runs.frames import RESULT_COLUMNS, to_csv
 
 FORMAT = 1
 TEMPLATES = jinja2.Environment(
@@ -31,11 +34,11 @@ def write_report(findings: Findings, folder: Path, pictures: bool) -> list[Claim
     """Without `pictures` nothing in the folder shows a dataset's image."""
     write_text(folder / "results.csv", to_csv(findings.scores[RESULT_COLUMNS]))
     write_json(folder / "metrics.json", _means(findings))
-    claims = _claims(findings)
-    write_json(
-        folder / "claims.json", {"format": FORMAT, "profile": findings.profile, "claims": list(map(asdict, claims))}
-    )
-    tables = build_tables(findings)
+    claims = all_claims(findings)
+    stored = [as_json(asdict(claim)) for claim in claims]
+    write_json(folder / "claims.json", {"format": FORMAT, "profile": findings.profile, "claims": stored})
+    tables = [*evidence_tables(findings), *comparison_tables(findings), ablation_table(findings)]
+    tables = [table for table in tables if table.rows]
     _write_tables(tables, folder / "tables")
     _write_curves(findings, folder / "curves")
 
@@ -43,30 +46,32 @@ def write_report(findings: Findings, folder: Path, pictures: bool) -> list[Claim
     figures = [name for name in FIGURES if name in findings.figures and (pictures or name.endswith(".png"))]
     for name in figures:
         shutil.copyfile(findings.figures[name], folder / "figures" / name)
-    shown = _copy_pictures(findings, folder / "figures") if pictures else {}
+    shown = findings.pictures if pictures else {}
+    of_absent_sets = {f"table_{name}" for name in PAPER_SETS if name not in findings.present}
     page = TEMPLATES.get_template("page.html").render(
         findings=findings,
-        claims=sorted(claims, key=lambda claim: claim.verdict == NOT_TESTED),
+        answer=answer(findings, claims),
+        departures=departures(findings),
+        lead=lead_pictures(findings, folder) if shown else None,
+        claims=[
+            claim
+            for verdict in VERDICTS
+            for claim in claims
+            if claim.verdict == verdict and claim.id not in of_absent_sets
+        ],
+        not_tested=NOT_TESTED,
+        not_in_run=[about.title for name, about in PAPER_SETS.items() if name not in findings.sets],
         tables=tables,
         figures={name: FIGURES[name] for name in figures},
-        pictures=shown,
+        sliders={dataset: set_pictures(findings, dataset, folder) for dataset in shown},
     )
     write_text(folder / "index.html", page)
     return claims
 
 
-def _claims(findings: Findings) -> list[Claim]:
-    claims = study_claims(findings) + table_claims(findings)
-    for claim in claims:
-        # Convergence is mathematics, and holds or fails on any picture.
-        if findings.demo and claim.verdict != NOT_TESTED and claim.id != "convergence":
-            claim.untested(f"Demo data cannot test this. There the rule gives '{claim.verdict}'. {claim.summary}")
-    return claims
-
-
 def _means(findings: Findings) -> dict:
     """For `dvc metrics show`: the method under study."""
-    own = findings.scores[findings.scores.method == findings.methods[0]].dropna(subset="value")
+    own = findings.scores[findings.scores.method == findings.methods[0].name].dropna(subset="value")
     return {
         dataset: rows.groupby("metric", sort=False).value.mean().round(5).to_dict()
         for dataset, rows in own.groupby("dataset", sort=False)
@@ -75,11 +80,10 @@ def _means(findings: Findings) -> dict:
 
 def _write_tables(tables: list[Table], folder: Path) -> None:
     for table in tables:
-        for suffix, text in (("md", table.markdown()), ("csv", table.csv()), ("tex", table.latex())):
+        for suffix, text in (("md", table.markdown()), ("csv", table.csv()), ("tex", latex(table))):
             write_text(folder / f"{table.name}.{suffix}", text)
     inputs = "".join(f"\\input{{{table.name}.tex}}\\clearpage\n" for table in tables)
-    preamble = "\\documentclass{article}\n\\usepackage{graphicx}\n\\usepackage[margin=15mm]{geometry}\n"
-    write_text(folder / "all.tex", f"{preamble}\\begin{{document}}\n{inputs}\\end{{document}}\n")
+    write_text(folder / "all.tex", f"{PREAMBLE}\\begin{{document}}\n{inputs}\\end{{document}}\n")
 
 
 def _write_curves(findings: Findings, folder: Path) -> None:
@@ -96,13 +100,3 @@ def _write_curves(findings: Findings, folder: Path) -> None:
         curves["alpha"] = scores[scores.sweep == "alpha"].groupby("alpha").psnr.mean().reset_index()
     for name, curve in curves.items():
         write_text(folder / f"{name}.csv", to_csv(curve.round(8)))
-
-
-def _copy_pictures(findings: Findings, figures: Path) -> dict[str, list[str]]:
-    """Returns the methods of each set's slider, in the order of its numbered files."""
-    for dataset, source in findings.pictures.items():
-        shutil.copyfile(source / "zoom.jpg", figures / f"zoom_{dataset}.jpg")
-        shutil.copytree(source / "slider", figures / "slider" / dataset, dirs_exist_ok=True)
-    return {
-        name: list(map(method_label, read_json(source / "slider.json"))) for name, source in findings.pictures.items()
-    }

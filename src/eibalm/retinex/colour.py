@@ -1,8 +1,6 @@
-"""From an RGB photo to the model's s and g, and from the solution back to a photo."""
+"""From an RGB photo to the model's s, and from the solution back to a photo."""
 
 import numpy as np
-
-from eibalm.retinex.settings import Retinex
 
 
 def value(image: np.ndarray) -> np.ndarray:
@@ -14,15 +12,21 @@ def with_value(image: np.ndarray, new: np.ndarray) -> np.ndarray:
     """The image with a new V, and its hue and saturation kept. Black becomes grey."""
     old = value(image)
     black = old < 1e-12
-    old[black] = 1
-    result = image * np.divide(new, old, out=old)[..., None]
-    result[black] = new[black, None]
+    np.copyto(old, 1, where=black)
+    ratio, result = np.divide(new, old, out=old), np.empty(image.shape, np.result_type(image, old))
+    for channel in range(3):  # faster than one product that broadcasts over the short last axis
+        np.multiply(image[..., channel], ratio, out=result[..., channel])
+        np.copyto(result[..., channel], new, where=black)
     return result
 
 
-def stretch(plane: np.ndarray) -> np.ndarray:
-    low, high = plane.min(), plane.max()
-    return (plane - low) / (high - low) if high - low > 1e-6 else plane
+def stretch(plane: np.ndarray, clip: float = 0.0) -> np.ndarray:
+    """To [0, 1], ignoring the share `clip` of the pixels at each end. A flat picture is left as it is."""
+    low, high = np.quantile(plane, [clip, 1 - clip]).astype(plane.dtype) if clip else (plane.min(), plane.max())
+    if high - low <= 1e-6:
+        return plane
+    stretched = (plane - low) / (high - low)
+    return np.clip(stretched, 0, 1, out=stretched) if clip else stretched
 
 
 def logarithm(plane: np.ndarray, offset: float) -> np.ndarray:
@@ -30,14 +34,8 @@ def logarithm(plane: np.ndarray, offset: float) -> np.ndarray:
     return np.log(plane + offset / 255)
 
 
-def prior(edges: np.ndarray, settings: Retinex) -> np.ndarray:
-    """g from a signed edge map, with one channel or three."""
-    g = np.maximum(edges, 0) if settings.clip_edges else edges
-    if g.ndim == 3:
-        g = value(g) if settings.edge_channels == "max" else g.mean(axis=2)
-    return g * settings.edge_scale
-
-
 def recombine(log_illumination: np.ndarray, log_reflectance: np.ndarray, gamma: float) -> np.ndarray:
     """L^(1/γ)·R, cut off at white."""
-    return np.exp(np.minimum(log_illumination / gamma + log_reflectance, 0))
+    exponent = log_illumination / gamma
+    exponent += log_reflectance
+    return np.exp(np.minimum(exponent, 0, out=exponent), out=exponent)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from eibalm.retinex.wavefront import PLANES, STATE, Tile, U, W, Weights, advance
 DEPTH = 30
 TILE_WIDTH = 720
 PIXELS_FOR_A_THREAD = 40_000
+PIXELS_FOR_CHUNKS = 2_000_000
+CHUNK_ROWS = 250  # for each thread
 
 
 def solve_fused(
@@ -26,39 +28,48 @@ def solve_fused(
     height, width = problem.s.shape
     per_pass = max(DEPTH // settings.inner_steps, 1)
     depth = per_pass * settings.inner_steps
-    workers = max(min(threads(), problem.s.size // PIXELS_FOR_A_THREAD, height // (4 * depth)), 1)
-    strips = _spans(width, math.ceil(width / TILE_WIDTH))
-    bands = [[Tile(*rows, *columns) for rows, columns in product([band], strips)] for band in _spans(height, workers)]
-    ring_width = min(width, strips[0][1] + 2 * depth + 3)
-    rings = [padded_rows((depth + 3, PLANES), ring_width, np.dtype(np.float32)) for _ in bands]
+    # A large image goes by in chunks of rows, and each is written where the ones before it lay.
+    in_one = settings.periodic or problem.s.size <= PIXELS_FOR_CHUNKS
+    chunks = _spans(0, height, 1 if in_one else math.ceil(height / (CHUNK_ROWS * threads())))
+    rows = math.ceil(height / len(chunks))
+    shift = min(rows + depth + 1, height)
+    workers = max(min(threads(), problem.s.size // PIXELS_FOR_A_THREAD, rows // (4 * depth)), 1)
+    strips = _spans(0, width, math.ceil(width / TILE_WIDTH))
+    ring_width = strips[0][1] + 2 * depth + 3
+    if not settings.periodic:
+        ring_width = min(ring_width, width)
+    rings = [padded_rows((depth + 3, PLANES), ring_width, np.dtype(np.float32)) for _ in range(workers)]
 
-    source = np.zeros((STATE, height, width), np.float32)
-    source[U : U + 2], source[W : W + 2] = problem.start()
-    result = np.empty_like(source)
     a, drive = (np.ascontiguousarray(plane, np.float32) for plane in (problem.a, problem.drive))
+    memory = np.zeros((height + shift, STATE, width), np.float32)
+    source, result = memory[shift:], memory[:height]
+    for plane, start in zip((U, W), problem.start(), strict=True):
+        source[:, plane] = source[:, plane + 1] = start
+    del start
     dual_step, inner = schedule(settings.inner_steps, source.dtype)
     weights = _weights(problem, dual_step)
 
-    def run(worker: int, source: np.ndarray, result: np.ndarray, count: int) -> None:
-        for tile in bands[worker]:
-            advance(source, result, a, drive, tile, rings[worker], weights, inner, count)
+    def run(band: tuple[int, int], ring: np.ndarray, source: np.ndarray, result: np.ndarray, count: int) -> None:
+        for strip in strips:
+            advance(source, result, a, drive, Tile(*band, *strip), ring, weights, inner, count)
 
     with ThreadPoolExecutor(workers) as pool:
         for done in range(0, settings.iterations, per_pass):
             count = min(per_pass, settings.iterations - done)
-            others = [pool.submit(run, worker, source, result, count) for worker in range(1, workers)]
-            run(0, source, result, count)
-            for other in others:
-                other.result()
-            source, result = result, source
+            for chunk in chunks:
+                first, *rest = zip(_spans(*chunk, workers), rings, strict=True)
+                others = [pool.submit(run, *share, source, result, count) for share in rest]
+                run(*first, source, result, count)
+                for other in others:
+                    other.result()
+            source, result, chunks = result, source, chunks[::-1]
             if callback:
-                callback(done + count, source[U], source[W])
-    del result  # before the copies, which would otherwise be the peak of memory
-    return source[U].copy(), source[W].copy()
+                callback(done + count, source[:, U], source[:, W])
+    return source[:, U].copy(), source[:, W].copy()
 
 
-def _spans(size: int, count: int) -> list[tuple[int, int]]:
-    return list(pairwise(size * part // count for part in range(count + 1)))
+def _spans(first: int, last: int, count: int) -> list[tuple[int, int]]:
+    return list(pairwise(first + (last - first) * part // count for part in range(count + 1)))
 
 
 def _weights(problem: Problem, dual_step: np.floating) -> Weights:
@@ -81,4 +92,5 @@ def _weights(problem: Problem, dual_step: np.floating) -> Weights:
         radius=real(1 / tau1),
         slack=real(problem.slack),
         isotropic=problem.settings.tv == "isotropic",
+        periodic=problem.settings.periodic,
     )

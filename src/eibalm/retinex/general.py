@@ -12,9 +12,10 @@ from eibalm.retinex.tv import AdmmProx, DualProx
 
 def tv_prox(problem: Problem) -> DualProx | AdmmProx:
     settings, floor = problem.settings, problem.a + problem.slack
+    isotropic = settings.tv == "isotropic"
     if settings.prox == "admm":
-        return AdmmProx(floor, settings.tv == "isotropic", settings.inner_steps, settings.admm_penalty)
-    return DualProx(floor, settings.tv == "isotropic", settings.inner_steps)
+        return AdmmProx(floor, isotropic, settings.inner_steps, settings.admm_penalty, settings.periodic)
+    return DualProx(floor, isotropic, settings.inner_steps, settings.periodic)
 
 
 def solve_general(problem: Problem, callback: Callable[[Iterate], None] | None = None) -> Iterate:
@@ -28,7 +29,7 @@ def solve_general(problem: Problem, callback: Callable[[Iterate], None] | None =
     u_steps, w_steps = settings.steps
 
     def metric(w: np.ndarray, tau: float) -> np.ndarray:
-        return (1 + 8 * alpha / tau) * w + alpha / tau * laplacian(w)
+        return (1 + 8 * alpha / tau) * w + alpha / tau * laplacian(w, settings.periodic)
 
     def smooth_prox(p: np.ndarray, tau: float, u: np.ndarray) -> np.ndarray:
         return np.maximum((alpha * problem.drive + tau * p) / (tau + 8 * alpha), problem.slack)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
+from eibalm.compiled import compiled
 from eibalm.retinex.operators import laplacian
 from eibalm.retinex.rows import UNBOUNDED
 from eibalm.retinex.settings import Retinex
@@ -25,7 +25,7 @@ class Problem:
 
     @cached_property
     def a(self) -> np.ndarray:
-        return self.s if self.settings.model == "paper" else np.zeros_like(self.s)
+        return self.s if self.settings.model == "paper" else np.zeros(self.s.shape, self.s.dtype)
 
     @cached_property
     def target(self) -> np.ndarray:
@@ -34,7 +34,7 @@ class Problem:
     @cached_property
     def drive(self) -> np.ndarray:
         """∇ᵀ∇ target."""
-        return -laplacian(self.target)
+        return -laplacian(self.target, self.settings.periodic)
 
     @property
     def slack(self) -> float:
@@ -43,7 +43,7 @@ class Problem:
 
     def start(self) -> tuple[np.ndarray, np.ndarray]:
         """l = s, or l flat at the maximum of s; and r = l − s."""
-        r = np.zeros_like(self.s) if self.settings.start == "input" else self.s.max() - self.s
+        r = np.zeros(self.s.shape, self.s.dtype) if self.settings.start == "input" else self.s.max() - self.s
         return self.a + r, r
 
     def layers(self, u: np.ndarray, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -51,18 +51,20 @@ class Problem:
         return (u, -w) if self.settings.model == "paper" else (self.s + w, -w)
 
     def energy(self, u: np.ndarray, w: np.ndarray) -> float:
-        misfit, roughness, variation = _terms(u, w, self.a, self.target, self.settings.tv == "isotropic")
+        isotropic, periodic = self.settings.tv == "isotropic", self.settings.periodic
+        u, w = np.ascontiguousarray(u), np.ascontiguousarray(w)
+        misfit, roughness, variation = _terms(u, w, self.a, self.target, isotropic, periodic)
         return self.settings.beta / 2 * misfit + self.settings.alpha / 2 * roughness + variation
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _terms(
-    u: np.ndarray, w: np.ndarray, a: np.ndarray, target: np.ndarray, isotropic: bool
+    u: np.ndarray, w: np.ndarray, a: np.ndarray, target: np.ndarray, isotropic: bool, periodic: bool
 ) -> tuple[float, float, float]:
     height, width = u.shape
     misfit = roughness = variation = 0.0
     for i in range(height):
-        below = min(i + 1, height - 1)
+        below = (i + 1) % height if periodic else min(i + 1, height - 1)
         for j in range(width - 1):
             misfit += (u[i, j] - a[i, j] - w[i, j]) ** 2
             here = w[i, j] - target[i, j]
@@ -70,8 +72,10 @@ def _terms(
             roughness += (w[below, j] - target[below, j] - here) ** 2
             dx, dy = u[i, j + 1] - u[i, j], u[below, j] - u[i, j]
             variation += np.sqrt(dx * dx + dy * dy) if isotropic else abs(dx) + abs(dy)
-        # The last column has no horizontal difference.
+        # The last column's neighbour is the first, or with Neumann borders itself.
+        beside, here = 0 if periodic else width - 1, w[i, -1] - target[i, -1]
         misfit += (u[i, -1] - a[i, -1] - w[i, -1]) ** 2
-        roughness += (w[below, -1] - target[below, -1] - w[i, -1] + target[i, -1]) ** 2
-        variation += abs(u[below, -1] - u[i, -1])
+        roughness += (w[i, beside] - target[i, beside] - here) ** 2 + (w[below, -1] - target[below, -1] - here) ** 2
+        dx, dy = u[i, beside] - u[i, -1], u[below, -1] - u[i, -1]
+        variation += np.sqrt(dx * dx + dy * dy) if isotropic else abs(dx) + abs(dy)
     return misfit, roughness, variation

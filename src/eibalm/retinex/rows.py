@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from eibalm.compiled import compiled
 from eibalm.files import sha256
 
 Row = np.ndarray
@@ -25,7 +25,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop, and cache it on disk. It must not allocate: reference counting is off, for speed."""
     # numba checks only the function's own file for edits, and the callers inline the loops of this one.
     function.__qualname__ += f"_{sha256(Path(__file__))[:8]}"
-    return njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False)(function)  # type: ignore[call-overload]
+    return compiled(fastmath=True, error_model="numpy", _nrt=False)(function)
 
 
 def padded_rows(shape: tuple[int, ...], width: int, dtype: np.dtype) -> np.ndarray:
@@ -64,8 +64,7 @@ def primal_row(x: Row, v: Row, a: Row, px: Row, py: Row, py_above: Row, slack: f
 
 @kernel
 def dual_row(px: Row, py: Row, x: Row, x_below: Row, size: float, radius: float, isotropic: bool, width: int) -> None:
-    """p = the projection of p + size·∇x on the ball, or the box, of that radius."""
-    x[PAD + width] = x[PAD + width - 1]
+    """p = the projection of p + size·∇x on the ball, or the box, of that radius. The caller fills x's spare cell."""
     if isotropic:
         for i in range(cells(width)):
             j = PAD + i

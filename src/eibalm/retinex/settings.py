@@ -11,6 +11,7 @@ from eibalm.settings import Settings
 class Retinex(Settings):
     model: Literal["paper", "swapped"] = "paper"
     tv: Literal["isotropic", "anisotropic"] = "isotropic"
+    borders: Literal["neumann", "periodic"] = "neumann"
     alpha: float = Field(20.0, ge=0, le=1e6)
     beta: float = Field(5.0, ge=1e-6, le=1e6)
     iterations: int = Field(300, ge=0)
@@ -31,6 +32,7 @@ class Retinex(Settings):
 
     channel: Literal["value", "rgb"] = "value"
     stretch: bool = True
+    stretch_clip: float = Field(0.0, ge=0, lt=0.5)
     log_offset: float = Field(1.0, ge=1e-6, le=255)
     constrained: bool = True
     start: Literal["input", "maximum"] = "input"
@@ -46,6 +48,10 @@ class Retinex(Settings):
             if tau is None and alpha >= limit:
                 raise ValueError(f"{key} cannot be {alpha:g}: Assumption 3 needs it below {limit:g}")
         return self
+
+    @property
+    def periodic(self) -> bool:
+        return self.borders == "periodic"
 
     @property
     def steps(self) -> tuple[Steps, Steps]:

@@ -29,3 +29,16 @@ def solve(problem: Problem, watch: Watcher | None = None) -> tuple[np.ndarray, n
 
     last = solve_general(problem, pass_on)
     return last.x1, last.x2
+
+
+def energy_watcher(problem: Problem, energy: dict[int, float]) -> Watcher:
+    """Adds the energy to `energy` about a dozen times in a solve: it costs as much as several iterations."""
+    last, stride = 0, max(problem.settings.iterations // 12, 1)
+
+    def watch(iteration: int, u: np.ndarray, w: np.ndarray) -> None:
+        nonlocal last
+        if iteration in (0, problem.settings.iterations) or iteration - last >= stride or last == 0:
+            energy[iteration] = energy.get(iteration, 0.0) + problem.energy(u, w) / u.size
+            last = iteration
+
+    return watch

@@ -6,8 +6,9 @@ Clamping an unconstrained prox would not give this minimiser, so the bound is in
 
 import numpy as np
 
-from eibalm.retinex.operators import divergence, gradient, solve_screened
+from eibalm.retinex.operators import divergence, gradient
 from eibalm.retinex.rows import PAD, dual_row, kernel, momentum_row, padded_rows, primal_row, schedule
+from eibalm.retinex.spectral import Basis
 
 X, V, FLOOR, PX, PY, PX_BEFORE, PY_BEFORE = range(7)
 WAVE = 12
@@ -16,9 +17,9 @@ WAVE = 12
 class DualProx:
     """Beck and Teboulle's fast gradient projection."""
 
-    def __init__(self, floor: np.ndarray, isotropic: bool, steps: int) -> None:
+    def __init__(self, floor: np.ndarray, isotropic: bool, steps: int, periodic: bool = False) -> None:
         height, self.width = floor.shape
-        self.isotropic = isotropic
+        self.isotropic, self.project = isotropic, _project_periodic if periodic else _project
         self.size, self.momenta = schedule(steps, floor.dtype)
         # One more row, of zeros, is the row above the first: index −1.
         self.rows = padded_rows((height + 1, 7), self.width, floor.dtype)
@@ -28,7 +29,7 @@ class DualProx:
     def __call__(self, v: np.ndarray, weight: float) -> np.ndarray:
         self.pixels[:, V] = v
         real = self.rows.dtype.type
-        _project(self.rows, self.size, self.momenta, real(weight), real(0), self.isotropic, self.width)
+        self.project(self.rows, self.size, self.momenta, real(weight), real(0), self.isotropic, self.width)
         return self.pixels[:, X].copy()
 
 
@@ -46,25 +47,52 @@ def _project(
                 if i < height:
                     primal_row(row[X], row[V], row[FLOOR], row[PX], row[PY], above[PY], zero, width)
                 if i > 0 and step < steps:
-                    dual_row(above[PX], above[PY], above[X], row[X], size, weight, isotropic, width)
-                    momentum_row(above[PX], above[PX_BEFORE], momenta[step], width)
-                    momentum_row(above[PY], above[PY_BEFORE], momenta[step], width)
+                    above[X, PAD + width] = above[X, PAD + width - 1]
+                    _dual_step(above, row, size, momenta[step], weight, isotropic, width)
+
+
+@kernel
+def _project_periodic(
+    rows: np.ndarray, size: float, momenta: np.ndarray, weight: float, zero: float, isotropic: bool, width: int
+) -> None:
+    """One step at a time, as the first row needs the last."""
+    height, steps = len(rows) - 1, len(momenta)
+    for step in range(steps + 1):
+        for i in range(height):
+            row, above = rows[i], rows[(i - 1) % height]
+            row[PX, PAD - 1] = row[PX, PAD + width - 1]
+            primal_row(row[X], row[V], row[FLOOR], row[PX], row[PY], above[PY], zero, width)
+            row[X, PAD + width] = row[X, PAD]
+        if step < steps:
+            for i in range(height):
+                _dual_step(rows[i], rows[(i + 1) % height], size, momenta[step], weight, isotropic, width)
+
+
+@kernel
+def _dual_step(
+    row: np.ndarray, below: np.ndarray, size: float, momentum: float, weight: float, isotropic: bool, width: int
+) -> None:
+    dual_row(row[PX], row[PY], row[X], below[X], size, weight, isotropic, width)
+    momentum_row(row[PX], row[PX_BEFORE], momentum, width)
+    momentum_row(row[PY], row[PY_BEFORE], momentum, width)
 
 
 class AdmmProx:
     """ADMM, as the paper proposes, on the splitting d = ∇x and z = x with z ≥ floor."""
 
-    def __init__(self, floor: np.ndarray, isotropic: bool, steps: int, penalty: float) -> None:
+    def __init__(self, floor: np.ndarray, isotropic: bool, steps: int, penalty: float, periodic: bool = False) -> None:
+        self.periodic, self.basis = periodic, Basis(floor, periodic)
         self.floor, self.isotropic, self.steps, self.penalty = floor, isotropic, steps, penalty
         self.d_dual, self.z_dual = np.zeros((2, *floor.shape), floor.dtype), np.zeros_like(floor)
         self.split: tuple[np.ndarray, np.ndarray] | None = None
 
     def __call__(self, v: np.ndarray, weight: float) -> np.ndarray:
-        rho = self.penalty
-        d, z = self.split or (gradient(v), np.maximum(v, self.floor))
+        rho, periodic = self.penalty, self.periodic
+        d, z = self.split or (gradient(v, periodic), np.maximum(v, self.floor))
         for _ in range(self.steps):
-            x = solve_screened(v + rho * (z - self.z_dual - divergence(d - self.d_dual)), 1 + rho, rho)
-            d_point, z_point = gradient(x) + self.d_dual, x + self.z_dual
+            right = v + rho * (z - self.z_dual - divergence(d - self.d_dual, periodic))
+            x = self.basis.solve_screened(right, 1 + rho, rho)
+            d_point, z_point = gradient(x, periodic) + self.d_dual, x + self.z_dual
             d, z = shrink(d_point, weight / rho, self.isotropic), np.maximum(z_point, self.floor)
             self.d_dual, self.z_dual = d_point - d, z_point - z
         self.split = d, z

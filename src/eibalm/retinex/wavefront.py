@@ -32,6 +32,7 @@ class Weights(NamedTuple):
     radius: np.float32
     slack: np.float32
     isotropic: bool
+    periodic: bool
 
 
 class Tile(NamedTuple):
@@ -56,18 +57,20 @@ def advance(
     """Write the tile's state after `iterations` more to `result`. A halo around the tile keeps it exact."""
     steps = len(momenta)
     depth = iterations * steps
-    top, bottom = max(tile.top - depth - 1, 0), min(tile.bottom + depth + 1, a.shape[0])
-    left, right = max(tile.left - depth - 1, 0), min(tile.right + depth + 1, a.shape[1])
+    top, bottom = tile.top - depth - 1, tile.bottom + depth + 1
+    left, right = tile.left - depth - 1, tile.right + depth + 1
+    if not weights.periodic:  # or else the halo goes on at the image's other side
+        top, bottom, left, right = max(top, 0), min(bottom, a.shape[0]), max(left, 0), min(right, a.shape[1])
     width, slots = right - left, len(ring) - 1
     zeros = ring[slots]
 
     for front in range(top, tile.bottom + depth):
         if front < bottom:
-            row = ring[front % slots]
+            row, y = ring[front % slots], front % a.shape[0]
             for plane in range(STATE):
-                _copy(row[plane, PAD:], source[plane, front, left:right])
-            _copy(row[A, PAD:], a[front, left:right])
-            _copy(row[DRIVE, PAD:], drive[front, left:right])
+                _copy_around(row[plane, PAD:], source[y, plane], left, width)
+            _copy_around(row[A, PAD:], a[y], left, width)
+            _copy_around(row[DRIVE, PAD:], drive[y], left, width)
             row[PX, PAD + width - 1] = 0  # a cut edge is treated as a border; the halo absorbs the error
 
         # A halo row stops at the last step whose effect can still reach the tile.
@@ -79,6 +82,7 @@ def advance(
             py_above = above[PY] if i > top else zeros[PY]
             done, step = divmod(lag, steps)
             if lag > 0:
+                row[X, PAD + width] = row[X, PAD + width - 1]
                 dual_row(
                     row[PX], row[PY], row[X], below[X], weights.dual_step, weights.radius, weights.isotropic, width
                 )
@@ -97,13 +101,24 @@ def advance(
             for plane in range(STATE):
                 latest = plane ^ (iterations % 2) if plane < PX else plane
                 inside = row[latest, PAD + tile.left - left : PAD + tile.right - left]
-                _copy(result[plane, front - depth, tile.left :], inside)
+                _copy(result[front - depth, plane, tile.left :], inside)
 
 
 @kernel
 def _copy(target: Row, source: Row) -> None:
     for j in range(len(source)):
         target[j] = source[j]
+
+
+@kernel
+def _copy_around(target: Row, source: Row, first: int, count: int) -> None:
+    """`count` cells from number `first`, as if the source repeated without end."""
+    done = 0
+    while done < count:
+        start = (first + done) % len(source)
+        piece = source[start : start + count - done]
+        _copy(target[done:], piece)
+        done += len(piece)
 
 
 @kernel

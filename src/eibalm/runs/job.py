@@ -9,20 +9,27 @@ from typing import Any
 from pydantic import Field
 
 from eibalm.datasets.catalogue import look_up
-from eibalm.datasets.collect import collect
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import content_hash
 from eibalm.errors import UserError
 from eibalm.files import write_json, write_text
+from eibalm.locations import data_places
+from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.settings import Method
+from eibalm.metrics import table as metric_table
 from eibalm.metrics.scorer import Scorer
-from eibalm.metrics.table import METRICS
-from eibalm.project import CONF, Project, data_places, model_places, parse_project
-from eibalm.runs.log import log_outputs, log_scores
-from eibalm.runs.outputs import enhance_samples, outputs_of
-from eibalm.runs.scores import RESULT_COLUMNS, score_samples, to_csv
+from eibalm.project import CONF, Project, parse_project
+from eibalm.runs.collect import collect
+from eibalm.runs.column import column_of
+from eibalm.runs.frames import RESULT_COLUMNS, as_frame, to_csv
+from eibalm.runs.log import Scored, described, log_scored, parameters
+from eibalm.runs.outputs import enhance_samples, outputs_of, references_as_inputs
+from eibalm.runs.repeat import run_command
+from eibalm.runs.scores import score_samples
 from eibalm.settings import Settings
-from eibalm.tracking import tracked
+from eibalm.store import Store
+from eibalm.tracking.models import with_local_weights
+from eibalm.tracking.runs import tracked
 
 
 class Choices(Settings):
@@ -33,6 +40,7 @@ class Choices(Settings):
     plus_weights: str
     shard: int = Field(ge=0)
     shards: int = Field(ge=1)
+    on_references: bool = False
     parent_run: str | None
 
 
@@ -58,32 +66,42 @@ def prepare(config: Mapping[str, Any]) -> Job:
             weights[key] = str(project.weights(kind))
             if not project.weights(kind).is_file():
                 raise UserError(f"{key}=trained needs {weights[key]}. Run `dvc repro` first, or use {key}=shipped.")
-    method = project.method(project.solver).but(**weights)
-    if method.edge == "oracle" and not dataset.paired:
-        raise UserError(f"edge=oracle reads references, and {name} has none. Use net, classical or none.")
-    if not dataset.paired and all(METRICS[metric].needs_reference for metric in project.evaluate.metrics):
-        raise UserError(f"{name} has no references, which all of evaluate.metrics need. Add one such as niqe.")
+    method = with_local_weights(project.under_study.but(**weights))
+    if not dataset.paired:
+        if method.edge == "oracle":
+            raise UserError(f"edge=oracle reads references, and {name} has none. Use net, classical or none.")
+        if choices.on_references:
+            raise UserError(f"on_references needs references, and {name} has none. Leave it out.")
+        if all(metric_table.look_up(metric).needs_reference for metric in project.evaluate.metrics):
+            raise UserError(f"{name} has no references, which all of evaluate.metrics need. Add one such as niqe.")
     samples = collect(dataset, data_places(), CONF)[: project.fetch.limit]
     if not choices.shard < choices.shards <= len(samples):
         raise UserError(f"shard={choices.shard} shards={choices.shards}: keep shard < shards ≤ {len(samples)} images.")
     return Job(project, choices, name, method, samples[choices.shard :: choices.shards])
 
 
-def execute(job: Job, folder: Path, changes: str) -> None:
-    """`changes` is the overrides that set this job apart, as they were typed."""
-    method, choices = job.method, job.choices
-    column = method.solver.name + "_oracle" * (method.edge == "oracle")
-    name = f"{column} on {job.dataset}" + f": {changes}" * bool(changes)
-    params = {**method.model_dump(), "dataset": job.dataset, "shard": choices.shard, "shards": choices.shards}
-    tags = {"kind": "solver", "data_sha256": content_hash(job.samples), "folder": str(folder)}
-    with tracked(name, params, tags, choices.parent_run) as run:
-        log_outputs(run, enhance_samples(method, job.samples, folder, name), folder)
-        scorer = _scorer(tuple(job.project.evaluate.metrics), tuple(model_places()))
-        scores = score_samples(scorer, outputs_of(job.samples, folder), "score")
-        log_scores(run, scores)
-        write_text(folder / "results.csv", to_csv(scores.assign(dataset=job.dataset, method=column)[RESULT_COLUMNS]))
-        whole = " ".join(part for part in changes.split() if not part.startswith(("shard=", "shards=")))
-        write_json(folder / "job.json", {"changes": whole, "shard": choices.shard, "shards": choices.shards})
+def execute(job: Job, folder: Path, changes: list[str]) -> None:
+    """`changes` are the overrides that set this job apart, as they were typed."""
+    choices, column, store = job.choices, column_of(job.method), Store()
+    name = f"{column.name} on {job.dataset}"
+    if changes:
+        name += f": {' '.join(changes)}"
+    part = {"shard": choices.shard, "shards": choices.shards}
+    command = run_command(job.project, job.method, job.dataset, **part, on_references=choices.on_references)
+    params, tags = {**parameters(column, job.dataset), **part}, {"kind": "solver", "folder": str(folder)}
+    inputs = references_as_inputs(job.samples) if choices.on_references else job.samples
+    with tracked(name, params, tags, described(command), choices.parent_run) as run:
+        record = enhance_samples(Enhancer(job.method, store), inputs, store, folder, name)
+        scorer, outputs = _scorer(tuple(job.project.evaluate.metrics), tuple(data_places())), outputs_of(inputs, folder)
+        rows = score_samples(scorer, outputs, [sample.low for sample in job.samples], "score", store)
+        log_scored(run, Scored(column, job.dataset, content_hash(job.samples), inputs, outputs, rows, record))
+        results = as_frame(rows).assign(dataset=job.dataset, method=column.name)[RESULT_COLUMNS]
+        write_text(folder / "results.csv", to_csv(results))
+        whole = " ".join(change for change in changes if not change.startswith(("shard=", "shards=")))
+        write_json(folder / "job.json", {"changes": whole, **part})
 
 
-_scorer = cache(Scorer)  # a sweep's jobs in one process share the models
+@cache
+def _scorer(names: tuple[str, ...], places: tuple[Path, ...]) -> Scorer:
+    """A sweep's jobs in one process share the models."""
+    return Scorer(names)

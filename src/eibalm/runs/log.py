@@ -1,28 +1,103 @@
-"""What a solver's MLflow run holds."""
+"""What the MLflow run of one column on one set holds."""
 
 import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from eibalm.files import write_text
-from eibalm.runs.scores import by_image, to_csv
-from eibalm.tracking import Run
+from eibalm.datasets.layout import Sample
+from eibalm.files import digest, write_bytes, write_text
+from eibalm.methods.priors import EdgePrior
+from eibalm.methods.result import as_image
+from eibalm.methods.settings import Method
+from eibalm.photos.levels import to_rgb, to_type
+from eibalm.photos.png import plain_png
+from eibalm.photos.reading import read_rgb
+from eibalm.project import Project
+from eibalm.runs.column import Column
+from eibalm.runs.outputs import Record
+from eibalm.runs.repeat import run_command, score_command
+from eibalm.runs.scores import Row
+from eibalm.store import Store
+from eibalm.tracking.runs import Run, find_run, tracked
+
+PICTURES = 2
 
 
-def log_outputs(run: Run, record: dict[str, Any], folder: Path) -> None:
-    for name, value in record["hashes"].items():
-        run.tag(name, value)
-    energy = [("energy", iteration, value) for iteration, value in record["energy"]]
-    run.log_points([*energy, ("seconds_per_image", 0, record["seconds_per_image"])])
-    run.client.log_artifacts(run.id, str(folder / "pictures"), "before_edge_after")
+@dataclass(frozen=True)
+class Scored:
+    column: Column
+    dataset: str
+    data_sha256: str
+    inputs: Sequence[Sample]
+    outputs: Sequence[Sample]
+    rows: list[Row]
+    record: Record | None  # None for the inputs and for a peer
 
 
-def log_scores(run: Run, scores: pd.DataFrame) -> None:
-    table = by_image(scores)
+def parameters(column: Column, dataset: str) -> dict[str, Any]:
+    settings = column.method.model_dump() if column.method else {}
+    return {"method": column.name, "dataset": dataset, **settings}
+
+
+def described(command: str) -> str:
+    return f"To repeat this run, in the project's folder:\n\n    {command}\n"
+
+
+def log_once(project: Project, scored: Scored, tags: Mapping[str, str]) -> None:
+    """For the pipeline: a column that has its run already gets no second one."""
+    column, record = scored.column, scored.record
+    made_by = [column.method.solver.read_values(), record.hashes, record.images] if record and column.method else []
+    result = digest([project.profile, column.name, scored.dataset, scored.data_sha256, *made_by, *scored.rows])
+    if find_run("result_sha256", result):
+        return
+    if column.method:
+        choices = {"on_references": True} if column.on_references else {}
+        command = run_command(project, column.method, scored.dataset, **choices)
+    else:
+        first, metrics = scored.outputs[0], list(dict.fromkeys(row.metric for row in scored.rows))
+        pictures = first.low.parents[first.name.count("/")]
+        command = score_command(project, scored.dataset, pictures, first.high is not None, metrics)
+    tags = {**tags, "kind": "solver" if record else "scores", "result_sha256": result}
+    name = f"{column.name} on {scored.dataset}"
+    with tracked(name, parameters(column, scored.dataset), tags, described(command)) as run:
+        log_scored(run, scored)
+
+
+def log_scored(run: Run, scored: Scored) -> None:
+    from eibalm.runs.frames import as_frame, by_image, to_csv
+
+    run.log_dataset(scored.dataset, scored.data_sha256, "evaluation")
+    table, record = by_image(as_frame(scored.rows)), scored.record
     partial = {f"{metric}_images": count for metric, count in table.count().items() if count < len(table)}
-    run.log_metrics({**table.mean().dropna().to_dict(), "images": len(table), **partial})
+    means = {**table.mean().dropna().to_dict(), "images": len(table), **partial}
+    points = [(name, 0, value) for name, value in means.items()]
+    tags = {"data_sha256": scored.data_sha256}
+    if record:
+        tags |= {f"{name}_sha256": value for name, value in record.hashes.items()}
+        points += [("energy", iteration, value) for iteration, value in record.energy]
+        if record.seconds_per_image:
+            points.append(("seconds_per_image", 0, record.seconds_per_image))
+    run.log_points(points, tags)
     with tempfile.TemporaryDirectory() as scratch:
-        write_text(path := Path(scratch, "per_image.csv"), to_csv(table.rename_axis("image").reset_index()))
-        run.log_file(path)
+        write_text(Path(scratch, "per_image.csv"), to_csv(table.rename_axis("image").reset_index()))
+        # Under the same names in every run, so that MLflow sets them side by side.
+        for sample, output in zip(scored.inputs[:PICTURES], scored.outputs, strict=False):
+            picture = _before_edge_after(scored.column, sample, output)
+            write_bytes(Path(scratch, "before_edge_after", f"{sample.name}.png"), plain_png(picture))
+        run.client.log_artifacts(run.id, scratch)
+
+
+def _before_edge_after(column: Column, sample: Sample, output: Sample) -> np.ndarray:
+    before = read_rgb(sample.high if column.on_references and sample.high else sample.low)
+    g = _prior(column.method, before, sample) if column.method else None
+    edge = [] if g is None else [to_rgb(to_type(1 - g, np.uint8))]
+    return np.hstack([before, *edge, read_rgb(output.low)])
+
+
+def _prior(method: Method, before: np.ndarray, sample: Sample) -> np.ndarray | None:
+    reference = as_image(read_rgb(sample.high)) if method.prior == "oracle" and sample.high else None
+    return EdgePrior(method, {"edgenet": method.weights_of("edgenet")}, Store())(as_image(before), reference)

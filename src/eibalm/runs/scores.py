@@ -1,50 +1,59 @@
-"""Scores as a long table: image, method, metric, value, and a note on why a value is n/a."""
+"""Scores of saved pictures. Only what the store lacks is computed."""
 
 from collections.abc import Sequence
 from pathlib import Path
-
-import pandas as pd
+from typing import NamedTuple
 
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.stored import read_pair
-from eibalm.metrics.scorer import Scorer
+from eibalm.errors import UserError
+from eibalm.files import digest
+from eibalm.metrics.scorer import Score, Scorer
 from eibalm.parallel import map_parallel
-from eibalm.photos.reading import read_rgb
-
-RESULT_COLUMNS = ["dataset", "image", "method", "metric", "value"]
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from eibalm.runs.kept import Picture
+from eibalm.store import Store
 
 
-def score_samples(scorer: Scorer, samples: Sequence[Sample], label: str) -> pd.DataFrame:
-    """Each sample's first file, as saved, against its reference if it has one."""
+class Row(NamedTuple):
+    image: str
+    metric: str
+    value: float | None
+    note: str  # why the value is n/a
 
-    def score(sample: Sample) -> list[tuple]:
-        scores = scorer(*read_pair(sample)) if sample.high else scorer(read_rgb(sample.low))
-        return [(sample.name, metric, *result) for metric, result in scores.items()]
 
-    rows = [row for rows in map_parallel(score, samples, label) for row in rows]
+def score_samples(
+    scorer: Scorer, samples: Sequence[Sample], inputs: Sequence[Path] | None, label: str, store: Store | None = None
+) -> list[Row]:
+    """Each sample's first file, as saved, against its reference if it has one. `inputs` are the dark originals."""
+    keys = {name: scorer.key(name) for name in scorer.functions} if store else {}
+
+    def score(number: int) -> list[Row]:
+        sample = samples[number]
+        paths = (sample.low, sample.high, inputs[number] if inputs else None)
+        image, reference, original = (Picture(path) if path else None for path in paths)
+        assert image is not None
+        ledger, rows = store.ledger((original or image).sha256) if store else None, []
+        for name in scorer.names_for(reference is not None):
+            metric = scorer.metrics[name]
+            others = [reference if metric.needs_reference else None, original if metric.needs_input else None]
+            # An n/a for a missing model has no key, and so is never kept.
+            if ledger and name in keys:
+                key = digest([keys[name], *(each.content(ledger) for each in (image, *others) if each)])
+                if not (kept := ledger.get(key)):
+                    ledger.put(key, kept := _computed(scorer, name, image, others))
+            else:
+                kept = _computed(scorer, name, image, others)
+            rows.append(Row(sample.name, name, *kept))
+        return rows
+
+    return [row for rows in map_parallel(score, range(len(samples)), label) for row in rows]
+
+
+def _computed(scorer: Scorer, name: str, image: Picture, others: list[Picture | None]) -> Score:
+    for other in others:
+        if other and other.pixels.shape != image.pixels.shape:
+            ours, theirs = ("{1}×{0}".format(*each.pixels.shape) for each in (image, other))
+            raise UserError(f"{image.path} is {ours}, but its partner {other.path} is {theirs}. Replace one.")
+    reference, original = (other.pixels if other else None for other in others)
+    value, reason = scorer.score(name, image.pixels, reference, original)
     # Eight decimals drop the last bits, which vary with the number of threads.
-    return pd.DataFrame(rows, columns=["image", "metric", "value", "note"]).astype({"value": float}).round(8)
-
-
-def by_image(scores: pd.DataFrame) -> pd.DataFrame:
-    """One method's scores, with a row for each image and a column for each metric, in their own order."""
-    table = scores.pivot(index="image", columns="metric", values="value")
-    return table.reindex(index=scores.image.unique(), columns=scores.metric.unique())
-
-
-def plain_text(text: object) -> object:
-    """A spreadsheet would run a name such as =A1 as a formula."""
-    return f"'{text}" if isinstance(text, str) and text.startswith(FORMULA_STARTS) else text
-
-
-def to_csv(table: pd.DataFrame) -> str:
-    return table.map(plain_text).rename(columns=plain_text).to_csv(index=False, na_rep="n/a", lineterminator="\n")
-
-
-def read_scores(path: Path) -> pd.DataFrame:
-    """The inverse of `to_csv`. Names stay text, even 007 and NA."""
-    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding_errors="surrogateescape")
-    for name in ("image", "method"):
-        table[name] = table[name].str.replace(r"^'(?=[=+\-@\t\r])", "", regex=True)
-    return table.assign(value=table.value.replace("n/a", "nan").astype(float))
+    return Score(None if value is None else round(float(value), 8), reason)

@@ -7,18 +7,16 @@ import sys
 from pathlib import Path
 
 from eibalm.errors import one_line_errors
+from eibalm.links import warn_if_outdated
+from eibalm.locations import WORK
 from eibalm.project import Project, load_project
 from eibalm.startup import few_collections
 
 
 def _remove_leftovers(project: Project) -> None:
     """What a killed stage had half written. DVC runs one stage at a time."""
-    for path in [
-        *project.work.glob(".partial-*"),
-        *project.work.glob("*/.partial-*"),
-        *Path("reports").glob(".partial-*"),
-    ]:
-        if path.is_dir():
+    for folder in (WORK, project.work, *project.work.glob("*/"), Path("reports")):
+        for path in folder.glob(".partial-*/"):
             shutil.rmtree(path)
 
 
@@ -28,4 +26,6 @@ if __name__ == "__main__":
         project = load_project()
         if "LOCAL_RANK" not in os.environ:  # DDP's other processes start while the first one works
             _remove_leftovers(project)
+        if stage in ("locate", "fetch_models", "report"):
+            warn_if_outdated()
         importlib.import_module(f"eibalm.stages.{stage}").run(project, *arguments)

@@ -1,28 +1,36 @@
 """Run every method on one test set."""
 
-from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
+from eibalm.errors import note
 from eibalm.files import atomic, write_json
+from eibalm.methods.enhancer import Enhancer
+from eibalm.model_files import MissingModel
 from eibalm.project import Project
-from eibalm.stages.columns import Column, columns_for
-from eibalm.tracking import tracked
+from eibalm.runs.outputs import enhance_samples, references_as_inputs
+from eibalm.stages.columns import columns_for
+from eibalm.store import Store, link_or_copy
+from eibalm.tracking.runs import failure_tracked
 
 
 def run(project: Project, name: str) -> None:
-    manifest, samples = read_manifest(project.data(name)), read_samples(project.data(name))
-    columns = columns_for(project, manifest.paired) if samples else []
-    with atomic(project.work / "enhanced" / name) as folder:
-        write_json(folder / "columns.json", [column.name for column in columns])
-        if not samples:
-            return
-        from eibalm.runs.outputs import enhance_samples
-
-        project.method(project.solver).warn_of_idle_settings()
-        # Each method gets a run of its own once it is scored. This one shows a crash before that.
-        with tracked(f"enhance {name}", {"dataset": name}, {"kind": "stage", "profile": project.profile}):
-            for column in columns:
-                enhance_samples(column.method, _inputs(column, samples), folder / column.name, f"{name}: {column.name}")
-
-
-def _inputs(column: Column, samples: list[Sample]) -> list[Sample]:
-    return [Sample(s.name, s.high, s.high) for s in samples if s.high] if column.on_references else samples
+    manifest, samples, store = read_manifest(project.data(name)), read_samples(project.data(name)), Store()
+    missing: dict[str, str] = {}  # by column, why it did not run
+    computed = total = 0
+    # Each method gets its MLflow run once it is scored.
+    with atomic(project.work / "enhanced" / name) as folder, failure_tracked(f"enhance {name}", project.profile):
+        for column in columns_for(project, manifest.paired) if samples else []:
+            assert column.method is not None
+            try:
+                enhancer = Enhancer(column.method, store, project.rival_models)
+            except MissingModel as error:
+                missing[column.name] = str(error)
+                continue
+            if not column.ablation:
+                column.method.warn_of_idle_settings()
+            inputs = references_as_inputs(samples) if column.on_references else samples
+            label = f"{name}: {column.name}"
+            computed += enhance_samples(enhancer, inputs, store, folder / column.name, label, link_or_copy).computed
+            total += len(inputs)
+        write_json(folder / "missing.json", missing)
+    if total:
+        note(f"{manifest.title}: computed {computed} of {total} images; the rest were in the store")

@@ -1,18 +1,30 @@
 """Score the inputs, every method and every peer on one test set, and log each to MLflow."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
-from eibalm.files import atomic, read_json, write_text
+from eibalm.errors import UserError
+from eibalm.files import atomic, read_json, sha256, write_json, write_text
+from eibalm.metrics.scorer import Scorer
+from eibalm.metrics.table import PYIQA
 from eibalm.project import Project
-from eibalm.tracking import tracked
+from eibalm.runs.column import INPUT, Column
+from eibalm.runs.log import Scored, log_once
+from eibalm.runs.outputs import Record, outputs_of, read_record
+from eibalm.runs.scores import Row, score_samples
+from eibalm.stages.columns import columns_for, peer_column
+from eibalm.stages.provenance import ask_for_retry
+from eibalm.store import Store
+from eibalm.tracking.runs import failure_tracked
 
 SCORE_COLUMNS = ["image", "method", "metric", "value", "note"]
 
 
 def run(project: Project, name: str) -> None:
-    with atomic(project.work / "scores" / name) as folder:
+    with atomic(project.work / "scores" / name) as folder, failure_tracked(f"evaluate {name}", project.profile):
         if samples := read_samples(project.data(name)):
             _evaluate(project, name, samples, folder)
         else:
@@ -20,38 +32,54 @@ def run(project: Project, name: str) -> None:
 
 
 def _evaluate(project: Project, name: str, samples: list[Sample], folder: Path) -> None:
+    manifest, store = read_manifest(project.data(name)), Store()
+    scorer, inputs = Scorer(project.evaluate.metrics, project.metric_models), [sample.low for sample in samples]
+    if any(metric.startswith(PYIQA) for metric in scorer.missing):
+        ask_for_retry("pyiqa")
+    scores: dict[str, list[Row]] = {}
+    to_published: dict[str, list[Row]] = {}
+    first_pictures = {}
+    for column, outputs, record in _outputs(project, name, samples):
+        label = f"{name}: {column.name}"
+        rows = scores[column.name] = score_samples(scorer, outputs, inputs, label, store)
+        tags = {"profile": project.profile, "data": manifest.coverage}
+        log_once(project, Scored(column, name, manifest.sha256, samples, outputs, rows, record), tags)
+        if published := [replace(output, high=output.published) for output in outputs if output.published]:
+            to_published[column.name] = score_samples(Scorer(["psnr"]), published, None, label, store)
+        if not column.ablation:
+            first_pictures[column.name] = outputs[0].low.as_posix()
+    for rival, reason in read_json(project.work / "enhanced" / name / "missing.json").items():
+        metrics = scorer.names_for(manifest.paired)
+        scores.setdefault(rival, [Row(sample.name, metric, None, reason) for sample in samples for metric in metrics])
+    _write_scores(folder / "scores.csv", scores)
+    if to_published:
+        _write_scores(folder / "published.csv", to_published)
+    write_json(folder / "pictures.json", first_pictures)
+
+
+def _outputs(
+    project: Project, name: str, samples: list[Sample]
+) -> Iterator[tuple[Column, list[Sample], Record | None]]:
+    enhanced, peers = project.work / "enhanced" / name, project.work / "peers" / name
+    missing = read_json(enhanced / "missing.json")
+    ours = [column for column in columns_for(project, samples[0].high is not None) if column.name not in missing]
+    yield INPUT, samples, None
+    for column in ours:
+        outputs, record = outputs_of(samples, enhanced / column.name), read_record(enhanced / column.name)
+        for output in outputs:
+            if sha256(output.low) != record.images[output.name]:
+                cure = f"Run `dvc repro --force --downstream enhance@{name}`."
+                raise UserError(f"{output.low} was changed after it was computed. {cure}")
+        yield column, outputs, record
+    for peer, files in read_json(peers / "peers.json").items():
+        outputs = [replace(sample, low=peers / file) for sample, file in zip(samples, files, strict=True)]
+        yield peer_column(peer, [column.name for column in ours]), outputs, None
+
+
+def _write_scores(path: Path, scores: dict[str, list[Row]]) -> None:
     import pandas as pd
 
-    from eibalm.metrics.scorer import Scorer
-    from eibalm.report.pictures import comparison_pictures
-    from eibalm.runs.log import log_outputs, log_scores
-    from eibalm.runs.outputs import outputs_of
-    from eibalm.runs.scores import score_samples, to_csv
-    from eibalm.stages.columns import columns
+    from eibalm.runs.frames import as_frame, to_csv
 
-    enhanced, peers = project.work / "enhanced" / name, project.work / "peers" / name
-    ours = read_json(enhanced / "columns.json")
-    outputs = {"input": samples} | {column: outputs_of(samples, enhanced / column) for column in ours}
-    for peer, files in read_json(peers / "peers.json").items():
-        pairs = zip(samples, files, strict=True)
-        taken = peer == "input" or peer in {column.name for column in columns(project)}
-        outputs[peer + " (peer)" * taken] = [Sample(s.name, peers / file, s.high) for s, file in pairs]
-
-    manifest = read_manifest(project.data(name))
-    scorer = Scorer(project.evaluate.metrics, [project.work / "metric-models"], fetch=False)
-    tags = {"profile": project.profile, "data_sha256": manifest.sha256, "data": manifest.coverage}
-    tables = []
-    with tracked(f"evaluate {name}", {"dataset": name}, {**tags, "kind": "stage"}) as parent:
-        for column, images in outputs.items():
-            record = read_json(enhanced / column / "record.json") if column in ours else {"method": {}}
-            kind = {"kind": "solver" if column in ours else "scores"}
-            with tracked(f"{column} on {name}", {**record["method"], "dataset": name}, tags | kind, parent.id) as run:
-                scores = score_samples(scorer, images, f"{name}: {column}")
-                log_scores(run, scores)
-                if column in ours:
-                    log_outputs(run, record, enhanced / column)
-            tables.append(scores.assign(method=column)[SCORE_COLUMNS])
-        ablations = {column.name for column in columns(project) if column.ablation}
-        comparison_pictures({c: images[0] for c, images in outputs.items() if c not in ablations}, folder)
-        parent.log_file(folder / "zoom.jpg")
-    write_text(folder / "scores.csv", to_csv(pd.concat(tables)))
+    frames = (as_frame(rows).assign(method=column)[SCORE_COLUMNS] for column, rows in scores.items())
+    write_text(path, to_csv(pd.concat(frames)))

@@ -3,50 +3,78 @@
 import shutil
 from pathlib import Path
 
-from eibalm.datasets.collect import collect
+from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
+from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.sources import Absent
-from eibalm.datasets.stored import Manifest, read_pair, store
+from eibalm.datasets.stored import Manifest, read_manifest, read_samples, store
 from eibalm.errors import note
-from eibalm.files import atomic, write_json
-from eibalm.photos.folders import by_stem, is_clutter, list_images, partners
-from eibalm.project import CONF, Project, data_places
-from eibalm.stages.locate import refresh_links
+from eibalm.files import atomic, read_json, write_json
+from eibalm.links import refresh_links
+from eibalm.locations import data_places
+from eibalm.project import CONF, Project
+from eibalm.runs.collect import collect
+from eibalm.stages.provenance import ask_for_retry, mark_made_here, was_pulled
 
 
 def run(project: Project, name: str | None = None) -> None:
     """With no name, the training set."""
     refresh_links()
-    dataset = project.catalogue[name or project.label.dataset]
-    manifest = Manifest(
-        title=dataset.title, paired=dataset.paired, generated=bool(dataset.generated), expected=dataset.count
-    )
-    samples: list[Sample] = []
-    try:
-        samples = collect(dataset, data_places(), CONF)[: project.fetch.limit]
-    except Absent as absent:
-        manifest = manifest.but(absent=str(absent))
-    with atomic(project.data(name or "training")) as folder:
-        manifest = store(folder, manifest, samples)
-    note(manifest.absent or f"{dataset.title}{'' if name else ', the training set'}: {manifest.coverage}")
+    folder = project.data(name or "training")
+    pulled = fetch_set(project, name or project.label.dataset, folder, "" if name else ", the training set")
     if name:
-        with atomic(project.work / "peers" / name) as folder:
-            _copy_peers(name, samples, folder)
+        _copy_peers(name, read_samples(folder), project.work / "peers" / name, keep=pulled)
 
 
-def _copy_peers(name: str, samples: list[Sample], folder: Path) -> None:
-    """From peers/<method>/<dataset>/. Each output must be there, with its input's size."""
-    files: dict[str, list[str]] = {}
-    sources = [source for place in data_places() for source in sorted(place.glob(f"peers/*/{name}"))]
-    for source in sources if samples else []:
-        method = source.parent.name
-        if method in files or is_clutter(method):
-            continue
-        outputs = partners({s.name: s.low for s in samples}, by_stem(list_images(source), source), source)
-        files[method] = []
-        for sample in samples:
-            read_pair(Sample(sample.name, outputs[sample.name], sample.low))
-            files[method].append(f"{method}/{sample.name}{outputs[sample.name].suffix.lower()}")
-            (folder / files[method][-1]).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(outputs[sample.name], folder / files[method][-1])
-    write_json(folder / "peers.json", files)
+def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
+    """Returns whether the set is one that `dvc pull` brought, and that this machine has no other copy of."""
+    dataset, pulled = project.catalogue[name], False
+    manifest, samples = _described(dataset), []
+    try:
+        samples = collect(dataset, data_places(), CONF)
+    except Absent as absent:
+        if pulled := was_pulled(folder, _content(folder)) and read_manifest(folder).title == dataset.title:
+            samples = read_samples(folder)
+        else:
+            manifest = manifest.but(absent=str(absent))
+            if dataset.source:
+                ask_for_retry(name)
+    with atomic(folder) as partial:
+        manifest = store(partial, manifest, samples[: project.fetch.limit])
+    if samples and not pulled:
+        mark_made_here(folder, manifest.sha256)
+    note(manifest.absent or f"{dataset.title}{role}: {manifest.coverage}{', as pulled' if pulled else ''}")
+    for warning in manifest.warnings:
+        note(f"warning: {warning}")
+    return pulled
+
+
+def _described(dataset: Dataset) -> Manifest:
+    return Manifest(
+        title=dataset.title,
+        paired=dataset.paired,
+        generated=bool(dataset.generated),
+        expected=dataset.count,
+        caution=dataset.caution,
+    )
+
+
+def _content(folder: Path) -> str | None:
+    manifest = read_manifest(folder) if (folder / "manifest.json").is_file() else None
+    return manifest.sha256 if manifest and manifest.files else None
+
+
+def _copy_peers(name: str, samples: list[Sample], folder: Path, keep: bool) -> None:
+    """With `keep`, the peers that came with a pulled set stay."""
+    sources = peers_of(name, data_places()) if samples else {}
+    if keep and (folder / "peers.json").is_file():
+        sources = {method: folder / method for method in read_json(folder / "peers.json")} | sources
+    files: dict[str, list[str]] = {method: [] for method in sources}
+    with atomic(folder) as partial:
+        for method, source in sources.items():
+            outputs = peer_outputs(source, samples)
+            for sample in samples:
+                files[method].append(f"{method}/{sample.name}{outputs[sample.name].suffix.lower()}")
+                (partial / files[method][-1]).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(outputs[sample.name], partial / files[method][-1])
+        write_json(partial / "peers.json", files)

@@ -1,27 +1,54 @@
 """Gather the metrics' model files. A missing one makes that metric n/a, and nothing else."""
 
 import shutil
+from collections.abc import Sequence
+from pathlib import Path
 
-from eibalm.errors import UserError, note
+from eibalm.errors import note
 from eibalm.files import atomic, write_json
-from eibalm.metrics.models import MODELS, model_files
-from eibalm.metrics.table import METRICS
-from eibalm.project import Project, model_places
-from eibalm.stages.locate import refresh_links
+from eibalm.links import refresh_links
+from eibalm.metrics.models import MODELS
+from eibalm.metrics.table import look_up
+from eibalm.model_files import MissingModel, Model
+from eibalm.project import Project
+from eibalm.stages.provenance import ask_for_retry, mark_made_here, was_pulled
 
 
 def run(project: Project) -> None:
     refresh_links()
-    # The study of α and β needs NIQE whatever the tables hold.
-    wanted = {METRICS[name].model for name in project.evaluate.metrics} | {"niqe" * project.studies.enabled}
-    with atomic(project.work / "metric-models") as folder:
+    gather_models(wanted_models(project), project.metric_models)
+
+
+def wanted_models(project: Project) -> list[Model]:
+    wanted = {look_up(name).model for name in project.evaluate.metrics}
+    if project.studies.enabled:  # the study of α and β needs NIQE, whatever the tables hold
+        wanted.add("niqe")
+    return [model for name, model in MODELS.items() if name in wanted]
+
+
+def gather_models(models: Sequence[Model], shelf: Path) -> None:
+    with atomic(shelf) as partial:
         found = []
-        for model in (name for name in MODELS if name in wanted):
+        for model in models:
             try:
-                for path in model_files(model, model_places()):
-                    (folder / model).mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(path, folder / model / path.name)
-                found.append(model)
-            except UserError as error:
+                files = _files(model, shelf)
+            except MissingModel as error:
                 note(f"n/a: {error}")
-        write_json(folder / "found.json", found)
+                ask_for_retry(f"{model.shelf}-{model.name}")
+                continue
+            (partial / model.name).mkdir(parents=True)
+            for path in files:
+                shutil.copyfile(path, partial / model.name / path.name)
+            found.append(model.name)
+        write_json(partial / "found.json", found)
+
+
+def _files(model: Model, shelf: Path) -> list[Path]:
+    try:
+        files = model.find()
+    except MissingModel:
+        if was_pulled(shelf / model.name, "whole" if (shelf / model.name).is_dir() else None):
+            return model.find(only_in=shelf)
+        raise
+    mark_made_here(shelf / model.name, "whole")
+    return files

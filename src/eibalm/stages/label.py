@@ -1,43 +1,51 @@
-"""Edge labels of the training references, and the split of their scenes into training and validation."""
+"""Split the training set's scenes into training and validation. The edge labels are made as the pairs are read."""
+
+from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import held_out, scene_numbers
-from eibalm.datasets.stored import read_manifest, read_pair, read_samples, read_scenes
-from eibalm.edgenet.labels import edge_levels
+from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
 from eibalm.errors import UserError, note
 from eibalm.files import atomic, read_json, write_json
-from eibalm.parallel import map_parallel
 from eibalm.project import Project
+
+Split = tuple[list[Sample], list[Sample]]
 
 
 def run(project: Project) -> None:
-    data = project.data("training")
-    manifest, samples = read_manifest(data), read_samples(data)
-    validation: list[str] = []
-    if samples:
-        scenes = scene_numbers(read_scenes(data))
-        chosen = held_out(scenes, project.label.validation_fraction, project.label.seed)
-        validation = [sample.name for sample, held in zip(samples, chosen, strict=True) if held]
-        note(f"{manifest.title}: {len(samples)} pairs of {scenes.max() + 1} scenes; {len(validation)} held out")
-
+    manifest, samples = read_manifest(project.data("training")), read_samples(project.data("training"))
+    validation: list[Sample] = []
+    # One scene cannot be split, which matters only to a stage that trains.
+    if samples and (count := _scenes(project, samples).max() + 1) > 1:
+        validation = split_by_scene(project, samples)[1]
+        note(f"{manifest.title}: {len(samples)} pairs of {count} scenes; {len(validation)} held out")
     with atomic(project.work / "labels") as folder:
-        write_json(folder / "validation.json", validation)
-
-        def label(numbered: tuple[int, Sample]) -> None:
-            np.save(folder / f"{numbered[0]}.npy", edge_levels(read_pair(numbered[1])[1]))
-
-        map_parallel(label, list(enumerate(samples)), "label")
+        write_json(folder / "validation.json", [sample.name for sample in validation])
 
 
-def split(project: Project) -> tuple[dict[int, Sample], dict[int, Sample]]:
-    """The training and the validation pairs, under the numbers of their labels."""
-    if absent := read_manifest(project.data("training")).absent:
-        raise UserError(f"{absent} Or set train.weights to shipped in params.yaml, to skip training.")
+def _scenes(project: Project, samples: Sequence[Sample]) -> np.ndarray:
+    data = project.data("training")
+    signatures = dict(zip(read_manifest(data).files, read_scenes(data), strict=True))
+    return scene_numbers([signatures[sample.name] for sample in samples])
+
+
+def split_by_scene(project: Project, samples: Sequence[Sample]) -> Split:
+    chosen = held_out(_scenes(project, samples), project.label.validation_fraction, project.label.seed)
+    return list(compress(samples, ~chosen)), list(compress(samples, chosen))
+
+
+def split(project: Project) -> Split:
+    """The training and the validation pairs."""
+    manifest = read_manifest(project.data("training"))
+    if manifest.absent:
+        raise UserError(f"{manifest.absent} Or set train.weights to shipped in params.yaml, to skip training.")
+    if not manifest.paired:
+        raise UserError(f"{manifest.title} has no references to train on. Give it `paired: true` in datasets.yaml.")
     held = set(read_json(project.work / "labels" / "validation.json"))
-    samples = dict(enumerate(read_samples(project.data("training"))))
-    return (
-        {number: sample for number, sample in samples.items() if sample.name not in held},
-        {number: sample for number, sample in samples.items() if sample.name in held},
-    )
+    if not held:
+        raise UserError("the training set shows one scene, so none is left for validation. Add more pairs.")
+    samples = read_samples(project.data("training"))
+    return [s for s in samples if s.name not in held], [s for s in samples if s.name in held]

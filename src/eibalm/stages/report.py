@@ -1,20 +1,23 @@
 """Gather every stage's results, and write reports/<profile>."""
 
 from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 
 from eibalm.datasets.scenes import seen_before
-from eibalm.datasets.stored import read_manifest, read_scenes
+from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
 from eibalm.errors import UserError, note
 from eibalm.files import atomic, read_json
 from eibalm.learning.header import read_header
 from eibalm.methods.settings import preset
+from eibalm.methods.table import PRINTED
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
-from eibalm.report.findings import Findings
+from eibalm.report.findings import Findings, Shown
 from eibalm.report.write import write_report
-from eibalm.runs.scores import read_scores
+from eibalm.runs.frames import read_scores
+from eibalm.runs.outputs import read_record
 from eibalm.stages.columns import columns
 
 # Each study stage's folder, and the tables in it.
@@ -30,7 +33,7 @@ def run(project: Project) -> None:
     findings = gather(project)
     with atomic(project.report) as folder:
         claims = write_report(findings, folder, pictures=True)
-    for name in findings.sets:
+    for name in (name for name, manifest in findings.present.items() if not manifest.generated):
         for remark in findings.remarks(name):
             note(f"note: {remark}")
     verdicts = Counter(claim.verdict for claim in claims)
@@ -46,16 +49,18 @@ def gather(project: Project) -> Findings:
     studies, skipped = _studies(project)
     if history := read_json(work / "edgenet" / "history.json"):
         studies["training"] = pd.DataFrame(history)
-    records = (work / "enhanced" / name / ours[0].name / "record.json" for name in present)
-    if record := next((path for path in records if path.is_file()), None):
-        studies["energy"] = pd.DataFrame(read_json(record)["energy"], columns=["iteration", "energy"])
+    records = (work / "enhanced" / name / ours[0].name for name in present)
+    if folder := next((path for path in records if path.is_dir()), None):
+        studies["energy"] = pd.DataFrame(read_record(folder).energy, columns=["iteration", "energy"])
+    scores = pd.concat(read_scores(work / "scores" / name / "scores.csv").assign(dataset=name) for name in sets)
+    published = [path for name in present if (path := work / "scores" / name / "published.csv").is_file()]
     return Findings(
         profile=project.profile,
         sets=sets,
         training=read_manifest(project.data("training")),
-        scores=pd.concat(read_scores(work / "scores" / name / "scores.csv").assign(dataset=name) for name in sets),
-        methods=[column.name for column in ours if not column.ablation],
-        ablations=[column.name for column in ours if column.ablation],
+        scores=scores,
+        to_published=pd.concat(map(read_scores, published)) if published else scores[:0],
+        columns=ours,
         departures=_departures(project),
         seen_in_training={
             name: int(seen_before(read_scenes(project.data(name)), training_scenes).sum())
@@ -66,9 +71,14 @@ def gather(project: Project) -> Findings:
         studies=studies,
         skipped=skipped,
         figures={path.name: path for path in (work / "studies").glob("[!.]*/*") if path.suffix in (".png", ".jpg")},
-        pictures={name: work / "scores" / name for name in present},
+        pictures={name: _first_pictures(project, name) for name in present},
         quoted=read_quoted(CONF),
     )
+
+
+def _first_pictures(project: Project, name: str) -> Shown:
+    paths = read_json(project.work / "scores" / name / "pictures.json")
+    return Shown(read_samples(project.data(name))[0], {column: Path(path) for column, path in paths.items()})
 
 
 def _studies(project: Project) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
@@ -87,7 +97,7 @@ def _departures(project: Project) -> dict[str, object]:
     try:
         standard = preset(project.solver.name, CONF)
     except UserError:  # the user's own name for it
-        standard = preset("paper", CONF)
-    usual, actual = ({**solver.model_dump(exclude={"name"})} for solver in (standard, project.solver))
+        standard = preset(PRINTED, CONF)
+    usual, actual = ({**solver.model_dump(exclude={"name"})} for solver in (standard.solver, project.solver))
     changed = {key: value for key, value in actual.items() if value != usual[key]}
-    return changed | ({} if project.edge == "net" else {"edge": project.edge})
+    return changed | ({} if project.edge == standard.edge else {"edge": project.edge})

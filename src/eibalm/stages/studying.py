@@ -8,9 +8,10 @@ from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.errors import note
 from eibalm.files import atomic, write_text
-from eibalm.methods.settings import Method, preset
-from eibalm.project import CONF, Project
-from eibalm.tracking import Run, tracked
+from eibalm.methods.settings import Method
+from eibalm.methods.table import PRINTED
+from eibalm.project import Project
+from eibalm.tracking.runs import Run, tracked
 
 
 def skipped(project: Project, study: str, data: Path) -> bool:
@@ -37,19 +38,22 @@ def first_set(project: Project) -> Path:
 def spread(project: Project, count: int) -> list[Sample]:
     """Images from all over the first test set: neighbours often show one scene."""
     samples = read_samples(first_set(project))
-    return samples[:: max(len(samples) // count, 1)][:count]
+    count = min(count, len(samples))
+    return [samples[number * len(samples) // count] for number in range(count)]
 
 
 def paper_method(project: Project, **changes: object) -> Method:
     """The studies test the paper's claims, so they use its preset and not the method under study."""
-    return project.method(preset("paper", CONF).but(**changes), "net")
+    method = project.preset(PRINTED)
+    return method.but(solver=method.solver.but(**changes))
 
 
 @contextmanager
 def study_run(project: Project, study: str) -> Iterator[tuple[Path, Run]]:
     """A folder for the study's outputs. They are logged to MLflow at the end."""
     params, tags = {"studies": project.studies.model_dump()}, {"kind": "study", "profile": project.profile}
-    with tracked(f"study of {study}", params, tags) as run, atomic(project.work / "studies" / study) as folder:
+    about = f"Repeat it with `dvc repro --force --single-item study_{study}`."
+    with tracked(f"study of {study}", params, tags, about) as run, atomic(project.work / "studies" / study) as folder:
         folder.mkdir()
         yield folder, run
         run.client.log_artifacts(run.id, str(folder))

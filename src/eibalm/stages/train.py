@@ -1,35 +1,53 @@
 """Train Edge-Net."""
 
-from pathlib import Path
-
-import numpy as np
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from eibalm.datasets.layout import Sample
+from eibalm.datasets.stored import read_pair
+from eibalm.edgenet.labels import edge_levels
 from eibalm.edgenet.settings import EdgeTraining
 from eibalm.parallel import map_parallel
-from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 from eibalm.stages.label import split
-from eibalm.stages.training import adopt_weights, train
+from eibalm.stages.training import Job, adopt_weights, in_starting_shape, train, write_output
+
+if TYPE_CHECKING:
+    from eibalm.edgenet.data import EdgeData, Example
+    from eibalm.edgenet.module import EdgeLearner
 
 
 def run(project: Project) -> None:
     if project.train.weights == "trained":
-        train_edgenets(project, {project.work / "edgenet": project.train})
+        job = EdgeJobs(project).job(in_starting_shape("edgenet", project.train))
+        write_output(project.work / "edgenet", *train(project, job))
     else:
         adopt_weights(project, "edgenet", project.train.weights)
 
 
-def train_edgenets(project: Project, jobs: dict[Path, EdgeTraining]) -> None:
-    """One network for each output folder, on data that are read once."""
-    parts = split(project)
-    from eibalm.edgenet.data import EdgeData, Example
-    from eibalm.edgenet.module import EdgeLearner
+class EdgeJobs:
+    """Any number of trainings, on data that are read once."""
 
-    def read(numbered: tuple[int, Sample]) -> Example:
-        return Example(read_rgb(numbered[1].low), np.load(project.work / "labels" / f"{numbered[0]}.npy"))
+    def __init__(self, project: Project) -> None:
+        self.parts = split(project)
 
-    training, validation = (map_parallel(read, list(part.items()), "read") for part in parts)
-    for out, settings in jobs.items():
-        name = f"Edge-Net (width {settings.width}, {settings.blocks} blocks)"
-        train(project, "edgenet", name, EdgeLearner(settings), EdgeData(settings, training, validation), out, {})
+    def job(self, settings: EdgeTraining) -> Job:
+        name = f"Edge-Net (width {settings.width}, blocks {settings.blocks}, seed {settings.seed})"
+        inputs = {"validation": " ".join(sample.name for sample in self.parts[1])}
+        return Job("edgenet", name, settings, inputs, lambda: self._build(settings))
+
+    @cached_property
+    def examples(self) -> list[list["Example"]]:
+        from eibalm.edgenet.data import Example
+
+        def read(sample: Sample) -> Example:
+            low, high = read_pair(sample)
+            return Example(low, edge_levels(high))
+
+        return [map_parallel(read, part, "read") for part in self.parts]
+
+    def _build(self, settings: EdgeTraining) -> tuple["EdgeLearner", "EdgeData"]:
+        from eibalm.edgenet.data import EdgeData
+        from eibalm.edgenet.module import EdgeLearner
+
+        return EdgeLearner(settings), EdgeData(settings, *self.examples)

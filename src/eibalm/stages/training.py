@@ -1,71 +1,103 @@
-"""What the training stages share: given weights, checkpoints, and the MLflow run."""
+"""What the training stages share: given weights, checkpoints, the store, and the MLflow run."""
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from eibalm.datasets.stored import read_manifest
 from eibalm.errors import note
 from eibalm.files import atomic, digest, sha256, write_json
+from eibalm.imports import code_digest
 from eibalm.learning.header import read_header
-from eibalm.locations import PACKAGE
-from eibalm.methods.settings import weights_path
+from eibalm.learning.settings import Training
 from eibalm.project import Project
-from eibalm.tracking import tracked
+from eibalm.store import Store
+from eibalm.tracking.models import log_weights, weights_file
+from eibalm.tracking.runs import tracked
 
 if TYPE_CHECKING:
     from eibalm.learning.batches import SeededBatches
     from eibalm.learning.fit import Learner
 
+AnyTraining = TypeVar("AnyTraining", bound=Training)
+History = list[dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Job:
+    kind: str  # edgenet or plus: the package whose `module` and `data` train it
+    name: str
+    settings: Training
+    inputs: Mapping[str, Any]  # what else the result depends on
+    build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
+
 
 def adopt_weights(project: Project, kind: str, choice: str) -> None:
     """Use the shipped weights, or the user's, in place of training."""
-    source = weights_path(kind, choice)
+    source = weights_file(kind, choice)
     read_header(source, kind)
-    with atomic(project.work / kind) as folder:
-        write_json(folder / "history.json", [])
-        shutil.copyfile(source, folder / "weights.safetensors")
+    write_output(project.work / kind, source, [])
     note(f"{kind}: using the weights '{choice}'; nothing is trained")
 
 
-def resume_folder(project: Project, kind: str, recipe: Mapping[str, Any]) -> Path:
-    """Outside DVC's outputs, which it deletes before a stage; named so that only the same training resumes."""
-    code = [sha256(path) for part in ("learning", kind) for path in sorted((PACKAGE / part).glob("*.py"))]
-    data = read_manifest(project.data("training")).sha256
-    return project.work / "checkpoints" / f"{kind}-{digest([recipe, data, *code])[:12]}"
+def in_starting_shape(kind: str, settings: AnyTraining) -> AnyTraining:
+    """A training that goes on from given weights has their width and depth."""
+    if not settings.start:
+        return settings
+    shape = read_header(weights_file(kind, settings.start), kind)["architecture"]
+    fields = type(settings).model_fields
+    shape = {key: value for key, value in ({"scale": 1} | shape).items() if key in fields}
+    note(f"{kind} goes on from the weights '{settings.start}', in their shape: {shape}")
+    return settings.but(**shape)
 
 
-def train(
-    project: Project,
-    kind: str,
-    name: str,
-    learner: "Learner",
-    data: "SeededBatches",
-    out: Path,
-    inputs: Mapping[str, Any],
-) -> None:
-    """Write weights.safetensors and history.json to `out`. `inputs` is what else the result depends on."""
+def write_output(out: Path, weights: Path, history: History) -> None:
+    with atomic(out) as folder:
+        write_json(folder / "history.json", history)
+        shutil.copyfile(weights, folder / "weights.safetensors")
+
+
+def train(project: Project, job: Job) -> tuple[Path, History]:
+    """The weights, in the store. Only a training with the same settings, data and code is reused or resumed."""
+    from eibalm.learning.devices import arithmetic
+
+    manifest, store = read_manifest(project.data("training")), Store()
+    recipe = {**job.settings.model_dump(), "label": project.label.model_dump(), **job.inputs}
+    start = weights_file(job.kind, job.settings.start) if job.settings.start else None
+    if start:
+        recipe["start_sha256"] = sha256(start)
+    code = code_digest(f"eibalm.{job.kind}.module", f"eibalm.{job.kind}.data", "eibalm.learning.weights")
+    key = digest([recipe, manifest.sha256, code, arithmetic(job.settings.precision)])
+    ledger = store.ledger(key)
+    if (kept := ledger.get(key)) and (weights := store.file(kept["weights"])):
+        note(f"{job.name} was trained just so before, and comes from the store")
+        return weights, kept["history"]
+
     from eibalm.learning.fit import fit
-    from eibalm.learning.weights import save_weights
+    from eibalm.learning.weights import weights_bytes
 
-    manifest = read_manifest(project.data("training"))
-    recipe = {**learner.settings.model_dump(), "label": project.label.model_dump(), **inputs}
-    checkpoints = resume_folder(project, kind, recipe)
+    learner, data = job.build()
+    if start:
+        learner.start_from(start)
+    # Outside DVC's outputs, which it deletes before a stage.
+    checkpoints = project.work / "checkpoints" / f"{job.kind}-{key[:12]}"
     if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
-        fit(learner, data, checkpoints, lambda scores: None)  # DDP's other processes write nothing
-        return
+        fit(learner, data, checkpoints, lambda scores: None)
+        raise SystemExit(0)  # DDP's other processes write nothing
 
-    note(f"training {name} on {manifest.title} ({manifest.coverage})")
+    note(f"training {job.name} on {manifest.title} ({manifest.coverage})")
     tags = {"kind": "training", "profile": project.profile, "data_sha256": manifest.sha256, "data": manifest.coverage}
-    with tracked(f"train {name}", recipe, tags) as run, atomic(out) as folder:
+    about = f"Trained by `dvc repro` in the profile {project.profile}, with the settings under Parameters."
+    with tracked(f"train {job.name}", recipe, tags, about) as run:
+        run.log_dataset(project.label.dataset, manifest.sha256, "training")
         fit(learner, data, checkpoints, lambda scores: run.log_metrics(scores, int(scores["epoch"])))
-        weights = folder / "weights.safetensors"
         summary = {**recipe, "data": f"{manifest.title}, {manifest.coverage}", "best": learner.best}
-        save_weights(weights, kind, learner.network, learner.network.architecture.model_dump(), summary)  # type: ignore[union-attr,operator]
-        write_json(folder / "history.json", learner.history)
-        run.log_metrics({f"best_{key}": value for key, value in learner.best.items()})
-        run.tag("weights_sha256", sha256(weights))
-        run.log_file(weights)
+        weights = store.add_file(weights_bytes(job.kind, learner.network, summary), ".safetensors")
+        ledger.put(key, {"weights": weights.name, "history": learner.history})
+        run.log_metrics({f"best_{name}": value for name, value in learner.best.items()})
+        log_weights(run, job.kind, weights)
     shutil.rmtree(checkpoints)
+    return weights, learner.history

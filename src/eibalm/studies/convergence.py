@@ -25,13 +25,14 @@ def trace_theta(problem: Problem) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def check_convergence(problem: Problem, trials: int) -> pd.DataFrame:
+def check_convergence(problems: list[Problem], trials: int) -> pd.DataFrame:
     """Trial 0 has the method's own settings. The others draw α, β and the inertia at random."""
     random = np.random.default_rng(0)
-    s, g = (plane[:SIDE, :SIDE].astype(np.float64) for plane in (problem.s, problem.g))
-    base = problem.settings.but(iterations=10_000, tolerance=1e-5, inner_steps=CONVERGED_PROX)
+    base = problems[0].settings.but(iterations=10_000, tolerance=1e-5, inner_steps=CONVERGED_PROX)
     traces = []
     for trial in range(trials):
+        problem = problems[trial % len(problems)]
+        s, g = (plane[:SIDE, :SIDE].astype(np.float64) for plane in (problem.s, problem.g))
         drawn = {"alpha": random.uniform(5, 50), "beta": random.uniform(0.1, 10)}
         drawn |= {f"alpha{i}": random.uniform(0, 0.45) for i in (1, 2)} | {f"beta{i}": random.random() for i in (1, 2)}
         traces.append(trace_theta(Problem(s, g, base.but(**drawn) if trial else base)).assign(trial=trial))

@@ -8,7 +8,8 @@ import pandas as pd
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
-from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.result import Inputs
+from eibalm.methods.retinex import Runner
 from eibalm.retinex.colour import recombine, with_value
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.rivals import admm
@@ -33,10 +34,10 @@ class Crop:
         return float(-10 * np.log10(np.square(output - self.high).mean() + 1e-8))
 
 
-def central_crop(enhancer: Enhancer, sample: Sample, size: int) -> Crop:
+def central_crop(runner: Runner, sample: Sample, size: int) -> Crop:
     """The stretch and the edge map are those of the whole photo."""
     low, high = read_pair(sample)
-    whole = enhancer.problems(low)[0]
+    whole = runner.problems(Inputs(low))[0]
     window = tuple(slice(max(side - size, 0) // 2, max(side - size, 0) // 2 + size) for side in low.shape[:2])
     problem = Problem(whole.s[window].copy(), whole.g[window].copy(), whole.settings)
     return Crop(sample.name, problem, low[window] / np.float32(255), high[window] / np.float32(255))
@@ -50,6 +51,7 @@ def lowest_energy(problem: Problem) -> float:
 
 def with_gap(curves: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     """Adds `gap` to runs on one problem: 1 at the start, and 0 at the minimum."""
+    curves = curves.assign(energy=curves.energy.where(curves.energy.between(0, 1e30)))  # a run may diverge
     start, lowest = curves.energy.iloc[0], min(curves.energy.min(), lowest_energy(problem))
     return curves.assign(gap=(curves.energy - lowest) / max(start - lowest, 1e-12))
 

@@ -1,4 +1,4 @@
-"""Algorithm 1 against AMA and ADMM. All run as NumPy steps on one thread: the fused kernel is not used."""
+"""Algorithm 1 against AMA and ADMM. All run as NumPy steps on one thread, and the fused kernel is timed apart."""
 
 import time
 from collections.abc import Callable
@@ -7,10 +7,13 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from eibalm.parallel import limited_to
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.problem import Problem
-from eibalm.retinex.rivals import Iterates, admm, ama
+from eibalm.retinex.rivals import Iterates, admm, ama, solve_exactly
+from eibalm.retinex.solve import solve
 from eibalm.studies.crops import Crop, arrivals, with_gap
+from eibalm.studies.labels import ANISOTROPIC, EXACT, FUSED, PRINTED_SOLVER
 
 PENALTIES = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 
@@ -46,10 +49,21 @@ def compare(crop: Crop, penalty: float) -> pd.DataFrame:
     iterations = crop.problem.settings.iterations
     rows = _follow(crop, "AMA", ama, iterations)
     rows += _follow(crop, "ADMM", lambda problem: admm(problem, penalty), iterations)
-    rows += _algorithm_1(crop, crop.problem, "ours")
+    rows += _algorithm_1(crop, crop.problem, PRINTED_SOLVER)
+    rows += _algorithm_1(crop, crop.problem, EXACT, solve_exactly)
     anisotropic = crop.problem_with(tv="anisotropic")
-    other_rows = _algorithm_1(crop, anisotropic, "ours, anisotropic")
+    other_rows = _algorithm_1(crop, anisotropic, ANISOTROPIC)
     return pd.concat([with_gap(pd.DataFrame(rows), crop.problem), with_gap(pd.DataFrame(other_rows), anisotropic)])
+
+
+def time_fused(crop: Crop, arrived: pd.DataFrame) -> pd.DataFrame:
+    """The printed algorithm's row of `arrived`, with the seconds that the fused kernel takes for those iterations."""
+    row = arrived[(arrived.image == crop.name) & (arrived.solver == PRINTED_SOLVER)]
+    with limited_to(1):
+        solve(crop.problem_with(iterations=1))
+        started = time.thread_time()
+        solve(crop.problem_with(iterations=int(row.iteration.iloc[0])))
+        return row.assign(solver=FUSED, seconds=time.thread_time() - started)
 
 
 def _follow(crop: Crop, name: str, solver: Callable[[Problem], Iterates], iterations: int) -> list[dict]:
@@ -59,7 +73,7 @@ def _follow(crop: Crop, name: str, solver: Callable[[Problem], Iterates], iterat
     return record.rows
 
 
-def _algorithm_1(crop: Crop, problem: Problem, name: str) -> list[dict]:
+def _algorithm_1(crop: Crop, problem: Problem, name: str, run: Callable[..., object] = solve_general) -> list[dict]:
     record = Recorder(crop, problem, name)
-    solve_general(problem, lambda now: record(now.x1, now.x2))
+    run(problem, lambda now: record(now.x1, now.x2))
     return record.rows

@@ -1,5 +1,6 @@
 """One style for every figure."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+
+warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a name may be in any script
 
 STYLE: Any = {
     "axes.grid": True,
@@ -25,3 +28,13 @@ def panels(path: Path, rows: int, columns: int, size: tuple[float, float] = (4.0
         yield list(figure.subplots(rows, columns, squeeze=False).ravel())
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=100)
+
+
+def picture_size(height: int, width: int) -> tuple[float, float]:
+    return 3.4, 3.4 * min(height / width, 2) + 0.3
+
+
+def show_picture(axes: Any, picture: Any, title: str) -> None:
+    axes.imshow(picture)
+    axes.set_title(title, fontsize="medium", parse_math=False)
+    axes.axis("off")

@@ -1,0 +1,3 @@
+# A rival, with its released weights: EFINet (Liu, Wu and Wang, 2022).
+name: efinet
+kind: efinet

@@ -1,0 +1,3 @@
+# A rival, with its released weights: URetinex-Net (Wu et al., 2022).
+name: uretinex
+kind: uretinex

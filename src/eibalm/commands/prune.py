@@ -1,0 +1,15 @@
+"""`eibalm prune`"""
+
+from eibalm.errors import UserError
+from eibalm.store import Store
+
+
+def run(days: float) -> None:
+    store = Store()
+    if not days >= 0:
+        raise UserError(f"--days cannot be {days:g}. Give 0 or more.")
+    if not store.folder.is_dir():
+        raise UserError(f"there is no store at {store.folder}. Go to the project's folder, or set EIBALM_STORE.")
+    count, freed = store.prune(days)
+    print(f"Deleted {count} files from {store.folder}, which freed {freed / 1e6:.1f} MB.")
+    print("A picture that DVC's cache also holds is freed by `dvc gc --workspace`, once no stage's output has it.")

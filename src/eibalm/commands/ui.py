@@ -1,0 +1,70 @@
+"""`eibalm ui`"""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+from eibalm.errors import UserError, note
+from eibalm.tracking.connection import database_file, tracking_uri, without_password
+from eibalm.tracking.view import save_view
+
+HOST = "127.0.0.1"
+
+
+def run(port: int) -> None:
+    uri = tracking_uri()
+    if uri.startswith(("http://", "https://")):  # that server has the UI
+        print(f"{without_password(uri).rstrip('/')}/{save_view()}")
+        return
+    if uri.startswith(("databricks", "uc")):
+        raise UserError("Databricks has its own UI. Open your workspace, or unset MLFLOW_TRACKING_URI.")
+    if (database := database_file(uri)) and not database.is_file():
+        raise UserError(f"there is no {database}. Go to the project's folder, and run `dvc repro` or a sweep first.")
+    _check_port(port)
+    command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"]
+    command += ["--uvicorn-opts", "--log-level warning"]
+    # The store goes by a variable, as a password on the command line would show to every user.
+    options = {"MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    page = _in_another_process()
+    for stop in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, lambda number, frame: sys.exit(0))
+    environment = {**os.environ, **options, "MLFLOW_LOGGING_LEVEL": "WARNING"}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as server:
+        try:
+            while server.poll() is None and not _is_served(port):
+                time.sleep(0.1)
+            if server.poll() is None:
+                print(f"http://{HOST}:{port}/{page}", flush=True)
+                note("Open that address. Ctrl+C stops the server.")
+            if server.wait():
+                raise UserError("MLflow's server stopped. Its own message is above.")
+        finally:
+            server.terminate()
+
+
+def _in_another_process() -> str:
+    """Saves the view. MLflow's imports would hold 200 MB here for as long as the server runs."""
+    from concurrent.futures import ProcessPoolExecutor
+
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(save_view).result()
+
+
+def _check_port(port: int) -> None:
+    if not 0 < port < 65_536:
+        raise UserError(f"--port cannot be {port}. Give a number from 1 to 65535.")
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, port))
+        except OSError as error:
+            cure = f"Stop what holds it, or run `eibalm ui --port {port + 1}`."
+            raise UserError(f"port {port} is in use or not allowed ({error.strerror}). {cure}") from None
+
+
+def _is_served(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0

@@ -1,0 +1,47 @@
+"""Our extension: the paper's decomposition, then networks for exposure, colour and noise."""
+
+from pathlib import Path
+
+import numpy as np
+
+from eibalm.learning.devices import arithmetic
+from eibalm.methods.priors import EdgePrior
+from eibalm.methods.result import Inputs, Result, as_image
+from eibalm.methods.settings import Method
+from eibalm.plus.light import decomposition, halve, log_illumination
+from eibalm.plus.render import choose_tone, load_plus, render
+from eibalm.plus.view import view_of_photo
+from eibalm.retinex import colour
+from eibalm.retinex.solve import energy_watcher
+from eibalm.store import Store
+
+
+class Runner:
+    def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
+        self.method, self.prior = method, EdgePrior(method, weights, store)
+        self.network = load_plus(weights["plus"])
+
+    def depends_on(self) -> list[str]:
+        return [arithmetic(self.method.precision), *self.prior.depends_on()]
+
+    def __call__(self, inputs: Inputs) -> Result:
+        solver, image, view = self.method.solver, as_image(inputs.pixels), None
+        if self.network.architecture.exposure == "histograms":
+            view = view_of_photo(image)
+            if (lift := view.lift()) > 1:
+                image, view = np.minimum(image * float(lift), 1), view.times(lift)
+        half = halve(image)
+        if inputs.edge_map is None:
+            g = self.prior(half, None if inputs.oracle is None else halve(as_image(inputs.oracle)))
+        else:
+            g = self.prior.from_map(halve(as_image(inputs.edge_map)))
+        energy: dict[int, float] = {}
+        problem = decomposition(half, g, solver)
+        l = log_illumination(problem, image.shape, energy_watcher(problem, energy) if inputs.trace else None)
+        del half, problem
+        tone = choose_tone(self.network, image, l, view)
+        output = render(self.network, image, l, tone, solver.denoise, self.method.precision)
+        r = colour.logarithm(colour.value(image), solver.log_offset)
+        r -= l[..., 0]
+        g = np.zeros(r.shape, r.dtype) if g is None else g.repeat(2, axis=0).repeat(2, axis=1)[: len(r), : r.shape[1]]
+        return Result(output, l[..., 0], r, g, energy)

@@ -1,0 +1,126 @@
+"""Every method. One is an entry here, the module that its `kind` names, and its settings in conf/solver/<name>.yaml."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from eibalm.locations import RIVAL_MODELS
+from eibalm.model_files import GITHUB, Model, ModelFile
+from eibalm.retinex.settings import Retinex
+
+
+@dataclass(frozen=True)
+class Ablation:
+    name: str  # its column is <method>_<name>
+    title: str
+    solver: Mapping[str, Any] = field(default_factory=dict)  # changed keys
+    edge: str | None = None
+    on_references: bool = False  # a check that well-lit photos are left alone
+    every_set: bool = False  # also those with no references
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: str  # methods/<kind>.py, whose `Runner(method, weights, store)` is called on `Inputs`
+    title: str
+    reads: tuple[str, ...] = ()  # the solver's keys, besides `brightness`
+    network: str | None = None  # our own network, besides Edge-Net
+    released: Model | None = None  # other people's weights
+    ablations: tuple[Ablation, ...] = ()
+    caveat: str = ""  # said wherever its figures are shown
+    fitted_to: str | None = None  # the set to which its settings were fitted
+    quoted_as: str | None = None  # the paper's name for it, if the paper compares itself with it
+
+    @property
+    def module(self) -> str:
+        return f"eibalm.methods.{self.kind}"
+
+
+def _released(name: str, title: str, folder: str, checksums: dict[str, str]) -> Model:
+    files = tuple(ModelFile(f"{GITHUB}/{folder}/{file}", checksum) for file, checksum in checksums.items())
+    return Model(RIVAL_MODELS, name, title, files)
+
+
+RETINEX = tuple(Retinex.model_fields)
+NO_PRIOR = Ablation("edge_none", "no edge prior", edge="none", every_set=True)
+LEARNED_PRIOR = Ablation("edge_net", "learned edges", edge="net", every_set=True)
+PRIORS = (
+    NO_PRIOR,
+    Ablation("edge_classical", "classical edges of the input", edge="classical"),
+    LEARNED_PRIOR,
+    Ablation("edge_oracle", "oracle edges (reads the reference)", edge="oracle"),
+)
+INFERRED = "is an inference from the authors' three published images, and its settings were fitted to them."
+
+METHODS = {
+    "paper": Entry("retinex", "paper", RETINEX, ablations=PRIORS),
+    "paper_anis": Entry("retinex", "paper_anis", RETINEX),
+    "recovered": Entry("retinex", "recovered (inferred)", RETINEX, caveat=f"recovered {INFERRED}", fitted_to="authors"),
+    "swapped": Entry(
+        "retinex", "swapped (inferred)", RETINEX, ablations=PRIORS, caveat=f"swapped {INFERRED}", fitted_to="authors"
+    ),
+    "plus": Entry(
+        "plus",
+        "plus (our extension)",
+        (*(key for key in RETINEX if key not in ("channel", "stretch", "stretch_clip", "gamma")), "denoise"),
+        network="plus",
+        ablations=(
+            Ablation("exposure_only", "exposure network alone", {"iterations": 0, "denoise": False}),
+            Ablation("no_denoiser", "no denoiser", {"denoise": False}),
+            Ablation("no_solver", "no solver", {"iterations": 0}, every_set=True),
+            Ablation(NO_PRIOR.name, NO_PRIOR.title, edge="none"),
+            Ablation(LEARNED_PRIOR.name, LEARNED_PRIOR.title, edge="net"),
+            Ablation("on_references", "given the reference as its input", on_references=True),
+        ),
+        caveat="plus is our extension, and is not in the paper.",
+    ),
+    "gamma": Entry("retinex", "gamma", RETINEX),
+    "clahe": Entry("clahe", "clahe"),
+    "efinet": Entry(
+        "efinet",
+        "EFINet",
+        released=_released(
+            "efinet",
+            "EFINet",
+            "kyrie111/EFINet/5d3054a32bd47da32b78ad52806c5cb31b1453e8/snapshots",
+            {"BestEpoch.pth": "e49068747279df4e73babd61ba136f9b3fb73e7b62037ff9e9116da5f041b166"},
+        ),
+        quoted_as="EFINet",
+    ),
+    "uretinex": Entry(
+        "uretinex",
+        "URetinex-Net",
+        released=_released(
+            "uretinex",
+            "URetinex-Net",
+            "AndersonYong/URetinex-Net/7ee2196e093b6a9ae5c20242e48f9d61021b6364/ckpt",
+            {
+                "init_low.pth": "00a8d28ecaff67a79e045b3324bfab57d8ef18236a96a94aa9bcecccbb1f7e2d",
+                "unfolding.pth": "65ec556a3bd673cc4571bdd937ad38e44a56cbb011b81ad933b7d6ebeb6d55b5",
+                "L_adjust.pth": "6caba8b00e32758323294f3d49fcc0337e1884964cdebb85ae733ebd67442eda",
+            },
+        ),
+        caveat="URetinex-Net runs at ratio 5. The paper does not give the ratio that it used.",
+        quoted_as="URetinex",
+    ),
+    "zero_dce": Entry(
+        "zero_dce",
+        "Zero-DCE",
+        released=_released(
+            "zero_dce",
+            "Zero-DCE",
+            "Li-Chongyi/Zero-DCE/e0f4adc54d0f23348c4a9b84acc08fe8778d5bfd/Zero-DCE_code/snapshots",
+            {"Epoch99.pth": "a4395acb874f320375d9704997cef874eaaaaa26a1777ceb29a92b70f74c3612"},
+        ),
+    ),
+}
+
+# The parts that methods play in the study.
+PRINTED = "paper"
+NEAREST = ("recovered", "swapped")  # to the authors' images, the nearer first
+NO_SOLVER = "gamma"
+CONTROL = "efinet"  # its weights are public and the paper prints its scores, so it tests our metrics
+
+
+def first_of_kind(kind: str) -> Entry:
+    return next(entry for entry in METHODS.values() if entry.kind == kind)

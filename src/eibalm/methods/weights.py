@@ -1,0 +1,16 @@
+"""The weights files that a method runs."""
+
+from pathlib import Path
+
+from eibalm.methods.settings import Method
+
+
+def find_weights(method: Method, rival_models: Path | None = None) -> dict[str, Path]:
+    """Our own by their network, and released ones by their stem. `rival_models` is the only shelf for those."""
+    entry = method.solver.entry
+    found = {"edgenet": method.weights_of("edgenet")} if method.prior == "net" else {}
+    if entry.network:
+        found[entry.network] = method.weights_of(entry.network)
+    if entry.released:
+        found |= {path.stem: path for path in entry.released.find(rival_models)}
+    return found

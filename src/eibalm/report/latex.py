@@ -1,0 +1,88 @@
+"""A table as a LaTeX float. It needs the packages graphicx, multirow and xcolor, as the paper's own tables do."""
+
+import unicodedata
+from itertools import groupby
+
+from eibalm.report.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Row, Table, groups_of
+
+PREAMBLE = "\\documentclass{article}\n\\usepackage{graphicx,multirow,xcolor}\n\\usepackage[margin=15mm]{geometry}\n"
+# The paper's own macros, for a document that lacks them.
+MACROS = r"\providecommand{\rr}[1]{\textcolor{red}{#1}}\providecommand{\rb}[1]{\textcolor{blue}{#1}}"
+QUOTED_MARKS = {0: "{}", 1: r"\rr{{{}}}", 2: r"\rb{{{}}}"}
+MEASURED_MARKS = {0: "{}", 1: r"\textbf{{{}}}", 2: r"\underline{{{}}}"}
+
+
+def latex(table: Table) -> str:
+    """One that can replace a table of the paper has that table's rows and columns, and then the measured ones."""
+    order, rows = list(range(len(table.columns))), table.shown
+    if table.label:
+        order = [n for group in (QUOTED, MEASURED) for n, column in enumerate(table.columns) if column[0] == group]
+        rows = [Row(row.printed_as, row.cells) for row in table.rows if row.printed_as]
+        ours = [n for n in order if any(row.cells[n].text != NOT_AVAILABLE for row in rows)]
+        order = [n for n in order if n in ours or table.columns[n][1] == table.columns[0][1]]
+    columns = [table.columns[n] for n in order]
+    groups = groups_of(columns)
+    head = [
+        ["", "", *(rf"\multicolumn{{{count}}}{{|c}}{{{_text(group)}}}" for group, count in groups)],
+        [*map(_text, table.keys), *(_text(name) for _, name in columns)],
+    ]
+    lines = [r"\hline", *map(_line, head), r"\hline"]
+    for key, members in groupby(rows, lambda row: row.keys[0]):
+        group = list(members)
+        for number, row in enumerate(group):
+            first = "" if number else rf"\multirow{{{len(group)}}}{{*}}{{{_text(key)}}}"
+            lines.append(_line([first, _text(row.keys[1]), *(_cell(row.cells[n]) for n in order)]))
+        lines.append(r"\hline")
+    cells = [row.cells[n] for row in rows for n in order]
+    caption = f"{_text(table.title)}."
+    if any(cell.rank and cell.quoted for cell in cells):
+        caption += r" Among the quoted figures the \rr{BEST} is in red and the \rb{SECOND BEST} in blue, as printed."
+    if any(cell.rank and not cell.quoted for cell in cells):
+        caption += " Among the measured ones the best is bold, and the second best underlined."
+    layout = "ll" + "".join("|" + "r" * count for _, count in groups)
+    return "\n".join(
+        [
+            MACROS,
+            r"\begin{table*}[t]",
+            rf"\caption{{{caption}}}",
+            rf"\label{{{table.label or f'tab:{table.name}'}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\tabcolsep=3pt%",
+            rf"\begin{{tabular}}{{{layout}}}",
+            *lines,
+            r"\end{tabular}}",
+            rf"\par\smallskip{{\footnotesize\sloppy {_text(' '.join(table.notes))}\par}}",
+            "\\end{table*}\n",
+        ]
+    )
+
+
+def _line(cells: list[str]) -> str:
+    # The braces stop \\ from reading a name that starts with [ or * as its argument.
+    return "{}" + " & ".join(cells) + r" \\"
+
+
+def _cell(cell: Cell) -> str:
+    return (QUOTED_MARKS if cell.quoted else MEASURED_MARKS)[cell.rank].format(cell.text)
+
+
+LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "↑": r"$\uparrow$", "↓": r"$\downarrow$"},
+    **{"−": "$-$", "×": r"$\times$", "α": r"$\alpha$", "β": r"$\beta$", "–": "--", "τ": r"$\tau$"},
+}
+ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+def _text(text: str) -> str:
+    """ASCII only, so that any engine compiles it. A letter that plain LaTeX lacks is given by its code point."""
+
+    def convert(character: str) -> str:
+        base, *marks = list(unicodedata.normalize("NFD", character))
+        if character in LATEX or character.isascii():
+            return LATEX.get(character, character if character.isprintable() else " ")
+        if base.isascii() and len(marks) == 1 and marks[0] in ACCENTS:
+            return f"\\{ACCENTS[marks[0]]}{{{base}}}"
+        return f"[U+{ord(character):04X}]"
+
+    return "".join(map(convert, unicodedata.normalize("NFC", text)))

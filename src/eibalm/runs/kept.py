@@ -1,0 +1,29 @@
+"""A picture's place in the store."""
+
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from eibalm.files import array_digest, digest, sha256
+from eibalm.imports import code_digest
+from eibalm.photos.reading import read_rgb
+from eibalm.store import Ledger
+
+
+class Picture:
+    """A file that is decoded only if something must be computed from it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.sha256 = path, sha256(path)
+
+    @cached_property
+    def pixels(self) -> np.ndarray:
+        return read_rgb(self.path)
+
+    def content(self, ledger: Ledger) -> str:
+        """The digest of its pixels. Results are kept under it, so a new reader redoes only what it reads otherwise."""
+        key = digest([self.sha256, code_digest(read_rgb.__module__)])
+        if not (found := ledger.get(key)):
+            ledger.put(key, found := array_digest(self.pixels)[:32])
+        return str(found)

@@ -1,0 +1,39 @@
+"""Each main metric over the swept setting: a line for one, a heat map for two, and points over each for more."""
+
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from eibalm.drawing import panels
+
+
+def plot_sweep(swept: pd.DataFrame, means: pd.DataFrame, path: Path) -> None:
+    swept = swept.apply(_numbers_if_all_are)
+    if len(swept.columns) == 2:
+        with panels(path, 1, len(means.columns), (4.4, 3.4)) as grid:
+            for axes, metric in zip(grid, means, strict=True):
+                _heat_map(axes, swept, means[metric])
+        return
+    with panels(path, len(swept.columns), len(means.columns)) as grid:
+        for axes, (key, metric) in zip(grid, product(swept, means), strict=True):
+            numeric = pd.api.types.is_numeric_dtype(swept[key])
+            order = swept[key].sort_values().index if numeric else swept.index
+            axes.plot(swept[key][order], means[metric][order], "o-" if numeric and len(swept.columns) == 1 else "o")
+            axes.set(xlabel=key, ylabel=metric)
+
+
+def _numbers_if_all_are(values: pd.Series) -> pd.Series:
+    numbers = pd.to_numeric(values, errors="coerce")
+    return numbers if numbers.notna().all() else values
+
+
+def _heat_map(axes: Any, swept: pd.DataFrame, values: pd.Series) -> None:
+    across, down = swept.columns
+    table = values.groupby([swept[down], swept[across]]).mean().unstack()
+    axes.figure.colorbar(axes.imshow(table, origin="lower", aspect="auto"), label=values.name)
+    axes.set_xticks(range(len(table.columns)), table.columns, rotation=90 if len(table.columns) > 6 else 0)
+    axes.set_yticks(range(len(table)), table.index)
+    axes.set(xlabel=across, ylabel=down)
+    axes.grid(False)

@@ -1,0 +1,119 @@
+"""Small files in work/stamps that change when a stage's code, libraries, outside files or hardware do."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from eibalm.datasets.peers import peers_of
+from eibalm.datasets.sources import local_copies
+from eibalm.files import atomic, digest, sha256, write_json
+from eibalm.imports import code_versions, reached
+from eibalm.learning.settings import Training
+from eibalm.locations import WORK, data_places, offline
+from eibalm.methods.priors import PREDICTOR
+from eibalm.methods.settings import RUN, weights_path
+from eibalm.methods.table import METHODS
+from eibalm.metrics.table import METRICS, PYIQA
+from eibalm.model_files import Model
+from eibalm.photos.folders import walk
+from eibalm.project import Project
+from eibalm.stages.fetch_models import wanted_models
+from eibalm.stages.fetch_rivals import wanted_weights
+from eibalm.stages.provenance import last_failure
+
+STAMPS = WORK / "stamps"
+STAGES = (
+    *("fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus", "enhance", "evaluate"),
+    *("study_edges", "study_blocks", "study_solvers", "study_parameters", "report"),
+)
+# These load other modules by name, which no import shows.
+LOADERS = {
+    "eibalm.methods.enhancer": [entry.module for entry in METHODS.values()],
+    "eibalm.methods.priors": [PREDICTOR],
+    "eibalm.metrics.scorer": [*(metric.module for metric in METRICS.values()), "eibalm.metrics.borrowed"],
+}
+
+
+def stage_modules(stage: str) -> set[str]:
+    modules = reached("eibalm.stages.__main__", f"eibalm.stages.{stage}")
+    for loader, loaded in LOADERS.items():
+        if loader in modules:
+            modules |= reached(*loaded)
+    return modules
+
+
+def write_stamps(project: Project) -> None:
+    outside: dict[str, Any] = {
+        "fetch_well_lit": [_dataset(project, name) for name in project.well_lit_sets],
+        "fetch_models": _models(wanted_models(project)),
+        "fetch_rivals": _models(wanted_weights(project)),
+        "train": _given_weights("edgenet", project.train),
+        "train_plus": _given_weights("plus", project.train_plus),
+        "enhance": [project.enhance.presets, *_hardware()],
+        **dict.fromkeys(("study_edges", "study_solvers", "study_parameters"), _hardware()),
+        "evaluate": _pyiqa_models(project),
+    }
+    with atomic(STAMPS) as folder:
+        for stage in STAGES:
+            stamp = {"code": code_versions(stage_modules(stage)), "outside": outside.get(stage)}
+            write_json(folder / f"{stage}.json", stamp)
+        write_json(folder / "training-set.json", _dataset(project, project.label.dataset))
+        for name in project.datasets:
+            peers = {method: _listing([path]) for method, path in peers_of(name, data_places()).items()}
+            write_json(folder / "sets" / f"{name}.json", {**_dataset(project, name), "peers": peers})
+
+
+def _dataset(project: Project, name: str) -> dict[str, Any]:
+    dataset = project.catalogue[name]
+    copies = [] if dataset.generated else local_copies(dataset, data_places())
+    downloads = [offline(), last_failure(name)] if dataset.source else None
+    return {"entry": digest([dataset]), "files": _listing(copies), "downloads": downloads}
+
+
+def _models(models: Sequence[Model]) -> dict[str, Any]:
+    """By content. A model that is on disk needs no download, so its stamp leaves that out."""
+    stamp = {}
+    for model in models:
+        names = [name for file in model.files for name in file.forms]
+        paths = [folder / name for shelf in model.shelves for folder in (shelf / model.name, shelf) for name in names]
+        own = {sha256(path) for path in paths if path.is_file()}
+        found = [[checksum for checksum in file.forms.values() if checksum in own] for file in model.files]
+        stamp[model.name] = (
+            found if all(found) else [sorted(own), offline(), last_failure(f"{model.shelf}-{model.name}")]
+        )
+    return stamp
+
+
+def _given_weights(network: str, settings: Training) -> str | None:
+    choice = settings.start if settings.weights == "trained" else settings.weights
+    if choice is None or choice.startswith(RUN):
+        return choice
+    path = weights_path(network, choice)
+    return sha256(path) if path.is_file() else "missing"
+
+
+def _pyiqa_models(project: Project) -> list[object] | None:
+    if not any(name.startswith(PYIQA) for name in project.evaluate.metrics):
+        return None
+    caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folders = [Path(os.environ.get("TORCH_HOME") or caches / "torch"), caches / "huggingface" / "hub"]
+    return [_listing(folder for folder in folders if folder.is_dir()), offline(), last_failure("pyiqa")]
+
+
+def _hardware() -> list[object]:
+    """What decides the networks' device and precision. Asking torch would take seconds."""
+    processor = Path("/proc/cpuinfo")
+    flags = processor.read_text().split() if processor.is_file() else []
+    gpu = Path("/dev/nvidiactl").exists() and os.environ.get("CUDA_VISIBLE_DEVICES") not in ("", "-1")
+    return [*(flag for flag in ("avx2", "avx512f", "avx512_bf16") if flag in flags), gpu]
+
+
+def _listing(paths: Iterable[Path]) -> str:
+    """Through links too. No edit can keep a file's time of change, so the files need not be read."""
+    entries = []
+    for path in paths:
+        for file in walk(path) if path.is_dir() else [path]:
+            stat = file.stat() if file.is_file() else None
+            entries.append((file, stat and (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)))
+    return digest(entries)
