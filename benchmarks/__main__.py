@@ -1,6 +1,10 @@
-"""`make bench`: measure everything in one run, and write it to docs/performance.md."""
+"""`make bench`: measure everything in one run, and write it to docs/performance.md.
+
+`python -m benchmarks NAME...` prints some of the steps alone.
+"""
 
 import platform
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -8,9 +12,11 @@ from pathlib import Path
 import numba
 import torch
 
-from benchmarks import kernels, programs
+from benchmarks import kernels, methods, programs
+from benchmarks.large_sets import large_sets
 from benchmarks.pages import fill, table
-from eibalm.errors import one_line_errors
+from benchmarks.timing import Row
+from eibalm.errors import one_line_errors, unknown
 from eibalm.parallel import threads
 
 
@@ -21,21 +27,30 @@ def processor() -> str:
     return f"{name} ({torch.backends.cpu.get_cpu_capability()})"
 
 
-def main() -> None:
-    scaling = partial(kernels.scaling, Path("docs/performance.png"))
-    steps: list[Callable[[], list[kernels.Row]]] = [
-        kernels.solver,
-        kernels.prox,
-        kernels.methods,
-        kernels.accuracy,
-        scaling,
-        programs.memory,
-    ]
+STEPS: dict[str, Callable[[], list[Row]]] = {
+    "methods": partial(methods.against_rivals, Path("docs/performance.png")),
+    "scaling": methods.scaling,
+    "memory": programs.memory,
+    "start_up": programs.start_up,
+    "solver": kernels.solver,
+    "prox": kernels.prox,
+    "accuracy": kernels.accuracy,
+    "metrics": kernels.metrics,
+    "sweep": programs.sweep,
+    "large_sets": large_sets,
+}
+
+
+def main(names: list[str]) -> None:
     rows = []
-    for step in (*steps, programs.start_up, programs.sweep, kernels.metrics):
-        for row in step():
+    for name in names or STEPS:
+        if name not in STEPS:
+            raise unknown("benchmark", name, STEPS)
+        for row in STEPS[name]():
             print(*row, sep=" | ", flush=True)
             rows.append(row)
+    if names:
+        return
     machine = (
         f"{processor()}, {threads()} threads, {platform.system()}, Python {platform.python_version()}, "
         f"torch {torch.__version__}, numba {numba.__version__}."
@@ -45,4 +60,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     with one_line_errors():
-        main()
+        main(sys.argv[1:])

@@ -1,8 +1,6 @@
 """What the speed is measured against."""
 
 import numpy as np
-import torch
-from torch import Tensor, nn
 
 from eibalm.retinex.operators import divergence, gradient, laplacian
 from eibalm.retinex.problem import Problem
@@ -29,22 +27,3 @@ def plain_numpy(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         pull = alpha * (problem.drive + laplacian(w)) + beta * (u - a - w - beta2 * dw) + tau2 * alpha2 * dw
         w_before, w = w, np.maximum(w + pull / (tau2 + 8 * alpha), problem.slack)
     return u, w
-
-
-class ZeroDceShape(nn.Module):
-    """Seven 3×3 convolutions of 32 channels with mirrored skips, and eight curve steps. It is untrained."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        sizes = [(3, 32), (32, 32), (32, 32), (32, 32), (64, 32), (64, 32), (64, 24)]
-        self.layers = nn.ModuleList(nn.Conv2d(inputs, outputs, 3, padding=1) for inputs, outputs in sizes)
-
-    def forward(self, image: Tensor) -> Tensor:
-        x, skips = image, list[Tensor]()
-        for depth, layer in enumerate(self.layers):
-            x = layer(x if depth < 4 else torch.cat([skips[6 - depth], x], 1))
-            x = x.relu_() if depth < 6 else x.tanh()
-            skips.append(x)
-        for strength in x.split(3, 1):
-            image = image + strength * image * (1 - image)
-        return image

@@ -9,13 +9,12 @@ from eibalm.errors import UserError, one_line_errors
 from eibalm.locations import local_data
 from eibalm.metrics.scorer import Scorer
 from eibalm.photos.reading import read_rgb
-from eibalm.project import model_places
 
 
 def compare(data: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The originals' values, which were taken under GNU Octave, and ours. A row is an image in `data`."""
     originals = pd.read_csv(Path(__file__).with_name("original_values.csv"), index_col="image")
-    scorer = Scorer(list(originals), model_places())
+    scorer = Scorer(list(originals))
     ours = [{name: score.value for name, score in scorer(read_rgb(data / image)).items()} for image in originals.index]
     return originals, pd.DataFrame(ours, originals.index, dtype=float)
 

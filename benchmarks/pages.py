@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from eibalm.files import write_text
-
-START, END = "<!-- measured: start -->", "<!-- measured: end -->"
+from eibalm.files import fill_section
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -13,6 +11,5 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def fill(page: Path, text: str) -> None:
-    before, rest = page.read_text("utf-8").split(START)
-    write_text(page, f"{before}{START}\n{text}\n{END}{rest.split(END)[1]}")
+    fill_section(page, "measured", text)
     print(text)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import eibalm
 from eibalm.datasets.demo import demo_folder
+from eibalm.drawing import panels
 from eibalm.photos.reading import read_rgb
-from eibalm.report.drawing import panels
 
 
 def main() -> None:

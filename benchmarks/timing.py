@@ -9,7 +9,17 @@ import numpy as np
 import skimage
 from PIL import Image
 
-from eibalm.datasets.demo import darken
+from eibalm.datasets.degrade import darken
+
+Row = tuple[str, str, str, str]  # what, the result, the target, and the figures behind it
+
+
+def ratio(what: str, theirs: float, ours: float, target: str = "") -> Row:
+    return what, f"{theirs / ours:.1f}×", target, f"{ours:.3f} s against {theirs:.3f} s"
+
+
+def share(what: str, theirs: float, ours: float, target: str, unit: str = "s") -> Row:
+    return what, f"{ours / theirs:.2f}", target, f"{ours:.3g} {unit} against {theirs:.3g} {unit}"
 
 
 def dark_photo(width: int = 600, height: int = 400) -> np.ndarray:

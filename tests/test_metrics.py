@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from eibalm.metrics.tensors import as_tensor
 from helpers import cli, photo, refusal, write_files, zipped
 from scipy.ndimage import gaussian_filter
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
@@ -11,7 +12,6 @@ import eibalm
 from eibalm.metrics import fade, models, sseq
 from eibalm.metrics.scorer import Scorer
 from eibalm.metrics.shared import planes
-from eibalm.metrics.tensors import as_tensor
 
 Y, X, C = np.indices((192, 203, 3))
 SYNTHETIC = (40 + ((C + 1) * X**2 + 3 * Y**2 + 7 * (C + 2) * X * Y) // 97 % 61 + (X + (C + 1) * Y) // 5).astype(

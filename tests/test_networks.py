@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pytest
 import torch
+from eibalm.metrics.tensors import as_tensor
 from helpers import photo
 from safetensors.torch import load_file, save_file
 from scipy.ndimage import laplace
@@ -18,7 +19,6 @@ from eibalm.locations import shipped_weights
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.settings import method_from
 from eibalm.metrics.ssim import ssim
-from eibalm.metrics.tensors import as_tensor
 from eibalm.plus import module
 from eibalm.plus.render import load_plus, render
 

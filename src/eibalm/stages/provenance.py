@@ -27,9 +27,14 @@ def was_pulled(output: Path, content: str | None) -> bool:
 
 
 def ask_for_retry(name: str) -> None:
-    """After a failed download. The time goes into the stage's stamp, so the next `dvc repro` runs it again."""
+    """After a failed download. Offline, another try would fail alike."""
     if not offline():
-        write_text(LINKS / "failed" / name, str(time.time_ns()))
+        run_again(name)
+
+
+def run_again(name: str) -> None:
+    """The time goes into the stage's stamp."""
+    write_text(LINKS / "failed" / name, str(time.time_ns()))
 
 
 def last_failure(name: str) -> str:

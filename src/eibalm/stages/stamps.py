@@ -20,7 +20,7 @@ from eibalm.photos.folders import walk
 from eibalm.project import Project
 from eibalm.stages.fetch_models import wanted_models
 from eibalm.stages.fetch_rivals import wanted_weights
-from eibalm.stages.provenance import last_failure
+from eibalm.stages.provenance import last_failure, run_again
 
 STAMPS = WORK / "stamps"
 STAGES = (
@@ -46,8 +46,8 @@ def stage_modules(stage: str) -> set[str]:
 def write_stamps(project: Project) -> None:
     outside: dict[str, Any] = {
         "fetch_well_lit": [_dataset(project, name) for name in project.well_lit_sets],
-        "fetch_models": _models(wanted_models(project)),
-        "fetch_rivals": _models(wanted_weights(project)),
+        "fetch_models": _models(wanted_models(project), project.metric_models),
+        "fetch_rivals": _models(wanted_weights(project), project.rival_models),
         "train": _given_weights("edgenet", project.train),
         "train_plus": _given_weights("plus", project.train_plus),
         "enhance": [project.enhance.presets, *_hardware()],
@@ -71,17 +71,15 @@ def _dataset(project: Project, name: str) -> dict[str, Any]:
     return {"entry": digest([dataset]), "files": _listing(copies), "downloads": downloads}
 
 
-def _models(models: Sequence[Model]) -> dict[str, Any]:
-    """By content. A model that is on disk needs no download, so its stamp leaves that out."""
+def _models(models: Sequence[Model], output: Path) -> dict[str, Any]:
+    """The user's copies, by content. What the stage itself puts in the cache must not make it run again."""
     stamp = {}
     for model in models:
-        names = [name for file in model.files for name in file.forms]
-        paths = [folder / name for shelf in model.shelves for folder in (shelf / model.name, shelf) for name in names]
-        own = {sha256(path) for path in paths if path.is_file()}
-        found = [[checksum for checksum in file.forms.values() if checksum in own] for file in model.files]
-        stamp[model.name] = (
-            found if all(found) else [sorted(own), offline(), last_failure(f"{model.shelf}-{model.name}")]
-        )
+        *places, cached = model.shelves
+        name = f"{model.shelf}-{model.name}"
+        if output.is_dir() and not (output / model.name).is_dir() and model.is_in([cached]):
+            run_again(name)
+        stamp[model.name] = "found" if model.is_in(places) else [offline(), last_failure(name)]
     return stamp
 
 

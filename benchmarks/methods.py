@@ -1,0 +1,109 @@
+"""Whole methods side by side, in float32. As a program, it prints their seconds as JSON."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import torch
+
+import eibalm
+from benchmarks.timing import Row, dark_photo, race, ratio, share
+from eibalm.drawing import panels
+from eibalm.methods.table import METHODS
+from eibalm.model_files import MissingModel
+from eibalm.rivals.zero_dce import ZeroDce
+from eibalm.runs.frames import read_scores
+
+PEER = "zero_dce"
+CHANNELS_FIRST = "zero_dce, channels first"
+TARGETS = {"paper": "2.5×", "plus": "4×", "recovered": "10×"}
+SLOW = ("efinet", "uretinex")
+AVX2 = {
+    "ATEN_CPU_CAPABILITY": "avx2",
+    "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "",
+}
+
+
+def seconds() -> dict[str, float]:
+    """The peer is the bare network in both of torch's memory formats, with its weights already loaded."""
+    photo, released = dark_photo(), METHODS[PEER].released
+    assert released is not None
+    runners: dict[str, Callable[[], object]] = {
+        name: partial(eibalm.enhance, photo, name, precision="float32") for name in METHODS
+    }
+    for name, layout in ((PEER, torch.channels_last), (CHANNELS_FIRST, torch.contiguous_format)):
+        network, image = ZeroDce(*released.find()), torch.from_numpy(photo / np.float32(255)).permute(2, 0, 1)[None]
+        network.layers.tensors = {
+            key: value.contiguous(memory_format=layout) if value.ndim == 4 else value
+            for key, value in network.layers.tensors.items()
+        }
+        runners[name] = partial(torch.inference_mode()(network.forward), image.contiguous(memory_format=layout))
+    slow = {name: runners.pop(name) for name in SLOW}
+    times = race(*runners.values(), rounds=11) + race(*slow.values(), rounds=1)
+    return dict(zip([*runners, *slow], times, strict=True))
+
+
+def against_rivals(plot: Path) -> list[Row]:
+    try:
+        times = seconds()
+    except MissingModel as error:
+        return [("The methods against the rivals", "n/a", "", str(error))]
+    rows = _ratios(times, "")
+    rows.append(share("`recovered`'s time over `swapped`'s with `edge=none`", *_two_guesses(), "at most 1.5"))
+    if torch.backends.cpu.get_cpu_capability() == "AVX512":
+        held = subprocess.check_output([sys.executable, "-m", "benchmarks.methods"], env=os.environ | AVX2)
+        rows += _ratios(json.loads(held), ", held to AVX2")
+    _plot(times, plot)
+    return rows
+
+
+def _ratios(times: dict[str, float], condition: str) -> list[Row]:
+    peer = min(times[PEER], times[CHANNELS_FIRST])
+    rows = [
+        ratio(f"`{name}` against Zero-DCE{condition}", peer, times[name], target) for name, target in TARGETS.items()
+    ]
+    return rows + [ratio(f"`paper` against {METHODS[n].title}{condition}", times[n], times["paper"]) for n in SLOW]
+
+
+def _two_guesses() -> tuple[float, float]:
+    enhance = partial(eibalm.enhance, dark_photo())
+    swapped, recovered = race(partial(enhance, "swapped", edge="none"), partial(enhance, "recovered"), rounds=11)
+    return swapped, recovered
+
+
+def _plot(times: dict[str, float], path: Path) -> None:
+    scores = read_scores(Path("reports/published/results.csv")).query("dataset == 'lol' and metric == 'psnr'")
+    psnr = scores.groupby("method").value.mean()
+    with panels(path, 1, 1, (7.5, 4.4)) as (axes,):
+        names = sorted((name for name in METHODS if name in psnr), key=times.__getitem__)
+        for number, name in enumerate(names):
+            point = times[name], psnr[name]
+            axes.plot(*point, "s" if METHODS[name].released else "o", color="C1" if METHODS[name].released else "C0")
+            offset = (0, 7 if number % 2 else -14)  # neighbours' names would cover each other
+            axes.annotate(name, point, xytext=offset, textcoords="offset points", ha="center", fontsize="small")
+        axes.set(xscale="log", xlabel="seconds at 600×400", ylabel="PSNR on LOL (dB)")
+        axes.margins(0.08)
+
+
+def scaling() -> list[Row]:
+    small, large, rows = dark_photo(), dark_photo(4000, 3000), []
+    for method in TARGETS:
+        enhance = partial(eibalm.enhance, method=method, precision="float32")
+        # A large picture is many tiles, and so is its own average.
+        (short,), (long,) = race(partial(enhance, small), rounds=9), race(partial(enhance, large), rounds=1)
+        what = f"Time per pixel of `{method}` at 12 megapixels over that at 600×400"
+        rows.append(
+            (what, f"{long / large.size / (short / small.size):.2f}", "at most 1.3", f"{long:.2f} s and {short:.3f} s")
+        )
+    return rows
+
+
+if __name__ == "__main__":
+    print(json.dumps(seconds()))
