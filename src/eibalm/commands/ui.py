@@ -31,7 +31,7 @@ def run(port: int) -> None:
     page = _in_another_process()
     for stop in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, lambda number, frame: sys.exit(0))
-    environment = {**os.environ, **options, "MLFLOW_LOGGING_LEVEL": "WARNING"}
+    environment = {**os.environ, **options, "MLFLOW_LOGGING_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore"}
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as server:
         try:
             while server.poll() is None and not _is_served(port):

@@ -84,10 +84,10 @@ def log_scored(run: Run, scored: Scored) -> None:
     run.log_points(points, tags)
     with tempfile.TemporaryDirectory() as scratch:
         write_text(Path(scratch, "per_image.csv"), to_csv(table.rename_axis("image").reset_index()))
-        # Under the same names in every run, so that MLflow sets them side by side.
+        # MLflow sets two runs' files side by side if they have one name, and lie in no folder.
         for sample, output in zip(scored.inputs[:PICTURES], scored.outputs, strict=False):
             picture = _before_edge_after(scored.column, sample, output)
-            write_bytes(Path(scratch, "before_edge_after", f"{sample.name}.png"), plain_png(picture))
+            write_bytes(Path(scratch, f"before_edge_after-{sample.name.replace('/', '-')}.png"), plain_png(picture))
         run.client.log_artifacts(run.id, scratch)
 
 

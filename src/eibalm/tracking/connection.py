@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 EXPERIMENT = "eibalm"
 DESCRIPTION = (
-    "To see the runs, choose **Model training** at the top of the left bar, then **Runs**. "
-    "The address that `eibalm ui` prints opens them as a table with their scores."
+    "For the runs, click **Model training** at the top left, then **Runs**. "
+    "The address that `eibalm ui` prints shows their scores."
 )
 SQLITE = "sqlite:///"
 DATABASE_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}

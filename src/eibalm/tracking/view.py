@@ -1,10 +1,14 @@
 """The saved view that `eibalm ui` opens: the runs with their method, set, differing settings and main metrics."""
 
 import json
+from collections.abc import Sequence
+from typing import Any
 
 from eibalm.tracking.connection import connect, tracking_uri
 
 KEY = "eibalm"
+RUN_NAME = "tags.`mlflow.runName`"
+CREATED = "attributes.start_time"
 MAIN_METRICS = ("psnr", "ssim", "niqe")
 MOST_SETTINGS = 4
 NAMING = ("method", "dataset", "solver.name", "solver.kind", "shard", "shards")
@@ -18,22 +22,28 @@ def save_view() -> str:
     metrics = [metric for metric in MAIN_METRICS if metric in logged] or logged[:3] or list(MAIN_METRICS)
     # The runs in an older store have no `method`.
     method = "method" if all("method" in run.data.params for run in runs) else "solver.name"
-    params = [method, "dataset", *_differing([run.data.params for run in runs])[:MOST_SETTINGS]]
+    swept = [f"params.`{key}`" for key in _differing(runs)[:MOST_SETTINGS]]
+    first, *others = (f"metrics.`{key}`" for key in metrics)
+    columns = [f"params.`{method}`", "params.`dataset`", *swept[:1], first, *swept[1:], *others]
     view = {
-        "selectedColumns": [*(f"params.`{key}`" for key in params), *(f"metrics.`{key}`" for key in metrics)],
+        "selectedColumns": columns,
+        # MLflow's own order and widths would leave the settings outside the window.
+        "columnOrder": [RUN_NAME, CREATED, *columns],
+        "columnWidths": {RUN_NAME: 150, CREATED: 70, **{column: max(90, 7 * len(column) - 25) for column in columns}},
         # In any order but the date's, a sweep's runs are not folded under their parent.
-        "orderByKey": f"metrics.`{metrics[0]}`",
+        "orderByKey": first,
         "orderByAsc": metrics[0] == "niqe",
     }
     client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{KEY}", json.dumps(view))
     return f"#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={KEY}"
 
 
-def _differing(runs: list[dict[str, str]]) -> list[str]:
-    """The settings that differ among the runs of one method, those of the latest runs first."""
-    first: dict[str | None, dict[str, str]] = {}
+def _differing(runs: Sequence[Any]) -> list[str]:
+    """The settings that differ within a sweep, or among one method's other runs, those of the latest runs first."""
+    first: dict[object, dict[str, str]] = {}
     found = []
-    for params in runs:
-        others = first.setdefault(params.get("method"), params)
+    for run in runs:
+        params, tags = run.data.params, run.data.tags
+        others = first.setdefault((params.get("method"), tags.get("mlflow.parentRunId"), tags.get("profile")), params)
         found += [key for key, value in params.items() if others.get(key, value) != value and key not in NAMING]
     return list(dict.fromkeys(found))
