@@ -8,7 +8,10 @@ import pytest
 from helpers import FaultyHandler, edit_params
 from hypothesis import settings
 
+from benchmarks.release import release_folder
+from benchmarks.ui_picture import browser_page, chromium
 from eibalm.commands import init
+from eibalm.errors import UserError
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -17,8 +20,8 @@ REAL_DATA = Path(os.environ["EIBALM_DATA"]).resolve() if os.environ.get("EIBALM_
 
 
 def pytest_collection_modifyitems(items):
-    """The pipeline's tests take as long as all the others, so they start first, and the others run beside them."""
-    items.sort(key=lambda item: item.path.name != "test_pipeline.py")
+    """The files that run whole pipelines take longest, so they start first, and the others run beside them."""
+    items.sort(key=lambda item: item.path.name not in ("test_pipeline.py", "test_sharing.py"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -29,7 +32,9 @@ def isolated(tmp_path_factory):
         patch.setenv("EIBALM_OFFLINE", "1")
         patch.setenv("DVC_NO_ANALYTICS", "true")
         patch.delenv("EIBALM_DATA", raising=False)
-        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        for name in ("MLFLOW_TRACKING_URI", "EIBALM_STORE", "EIBALM_RECOMPUTE"):
+            patch.delenv(name, raising=False)
+        patch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path_factory.mktemp("dvc")))
         yield
 
 
@@ -49,6 +54,23 @@ def project(tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
     edit_params({"profile": "demo", "datasets": ["demo", "demo_unpaired"]})
     return folder
+
+
+@pytest.fixture(scope="session")
+def release(isolated):
+    """The source of the last release, from git's history."""
+    try:
+        return release_folder()
+    except UserError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def page():
+    if not chromium():
+        pytest.skip("needs Chromium: install it so that `chromium` is on PATH")
+    with browser_page() as opened:
+        yield opened
 
 
 @pytest.fixture

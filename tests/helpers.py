@@ -1,8 +1,10 @@
 import importlib
 import io
 import os
+import re
 import subprocess
 import sys
+import time
 import zipfile
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
@@ -21,6 +23,10 @@ from eibalm.retinex.settings import Retinex
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDIES = ("study_edges", "study_blocks", "study_solvers", "study_parameters")
+QUICK = {
+    "train.weights": "shipped", "studies.enabled": False, "enhance.methods": ["gamma"], "enhance.ablation": False,
+    "evaluate.metrics": ["psnr", "ssim_volume", "arism_unit"], "solver.iterations": 5,
+}  # fmt: skip
 
 
 def photo(height=24, width=32, seed=0, peak=60):
@@ -92,13 +98,29 @@ def stage(name, *arguments):
 def all_stages():
     """The pipeline in this process, which saves each stage's imports."""
     datasets = load_project().datasets
-    for name in ("locate", "fetch", "fetch_models", "label", "train", "train_plus"):
+    for name in ("locate", "fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus"):
         stage(name)
     for name in ("fetch", "enhance", "evaluate"):
         for dataset in datasets:
             stage(name, dataset)
     for name in (*STUDIES, "report"):
         stage(name)
+
+
+def add_set(name, entry="{paired: true}", project=Path()):
+    with (project / "conf/datasets.yaml").open("a") as catalogue:
+        catalogue.write(f"\n{name}: {entry}\n")
+
+
+def pair_files(names, folder="", size=(24, 32)):
+    files = {}
+    for seed, name in enumerate(names):
+        files |= {f"{folder}low/{name}.png": photo(*size, seed), f"{folder}high/{name}.png": photo(*size, seed, 240)}
+    return files
+
+
+def stages_run(output):
+    return re.findall(r"Running stage '([^']+)'", output)
 
 
 def environment(programs=Path(sys.executable).parent):
@@ -119,16 +141,22 @@ def mlflow_runs(folder=Path()):
     return client, client.search_runs([client.get_experiment_by_name("eibalm").experiment_id])
 
 
+PAGES = {"html": b"<!DOCTYPE html><p>Sign in", "quota": b'<p class="uc-error-subcaption">Too many users. Wait.</p>'}
+
+
 class FaultyHandler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
         fault = self.server.faults.pop(0) if self.server.faults else None
-        body = b"<!DOCTYPE html><p>Sign in" if fault == "html" else self.server.files.get(unquote(self.path))
+        if isinstance(fault, float):
+            time.sleep(fault)
+        body = PAGES.get(fault) or self.server.files.get(unquote(self.path))
         if isinstance(fault, int) or body is None:
             self.send_error(fault if isinstance(fault, int) else 404)
             return
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
+        self.send_header(*(("Content-Type", "text/html") if fault in PAGES else ("Content-Disposition", "attachment")))
         self.end_headers()
         self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
 

@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import photo, psnr
+from helpers import photo, psnr, shell
 from hypothesis import given
 from hypothesis import strategies as st
 from skimage.color import rgb2hsv
@@ -11,7 +11,7 @@ import eibalm
 from eibalm.photos.levels import to_type
 from eibalm.retinex.settings import Retinex
 
-METHODS = ["paper", "paper_anis", "swapped", "plus", "gamma", "clahe"]
+METHODS = ["paper", "paper_anis", "recovered", "swapped", "plus", "gamma", "clahe"]
 
 
 @given(
@@ -72,6 +72,7 @@ CHANGES = {
     "beta1": 0.9, "alpha2": 0.4, "beta2": 0.9, "tau1": 30, "tau2": 90, "epsilon": 0.5, "prox": "admm", "inner_steps": 1,
     "admm_penalty": 9, "channel": "rgb", "stretch": False, "log_offset": 9, "constrained": False, "start": "maximum",
     "gamma": 1.5, "clip_edges": False, "edge_channels": "mean", "edge_scale": 3,
+    "borders": "periodic", "stretch_clip": 0.05,
 }  # fmt: skip
 
 
@@ -109,3 +110,44 @@ def test_brightness_orders_the_results():
 def test_bad_input_says_what_is_expected(image, settings, message):
     with pytest.raises(ValueError, match=message):
         eibalm.enhance(image, **settings)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_hidden_pixels_have_no_say(method):
+    alpha = np.zeros((40, 50), np.uint8)
+    alpha[5:30, 10:45], alpha[12:18, 20:26] = 128, 0
+    images = (np.dstack([np.where(alpha[..., None], photo(40, 50), level), alpha]) for level in np.uint8([0, 255]))
+    np.testing.assert_array_equal(*(eibalm.enhance(image, method) for image in images))
+    assert eibalm.enhance(np.dstack([photo(40, 50), 0 * alpha]), method).shape == (40, 50, 4)
+
+
+def test_a_clipped_stretch_ignores_a_hot_pixel():
+    clean = photo(144, 200, peak=38)
+    hot = clean.copy()
+    hot[5, 5] = 255
+    assert eibalm.enhance(hot).mean() < eibalm.enhance(clean).mean() - 40
+    assert eibalm.enhance(hot, stretch_clip=0.001).mean() == pytest.approx(
+        eibalm.enhance(clean, stretch_clip=0.001).mean(), abs=3
+    )
+
+
+def test_recovered_is_a_blur_held_above_the_image_and_an_override_wins():
+    image = photo(60, 80) / 255
+    value = image.max(axis=2)
+    s = l = np.log((value - value.min()) / np.ptp(value) + 1 / 255)
+    for _ in range(70):
+        l = np.maximum(l + (sum(np.roll(l, step, axis) for step in (-1, 1) for axis in (0, 1)) - 4 * l) / 8, s)
+    recovered = eibalm.enhance(image, "recovered")
+    assert psnr(recovered.max(axis=2), np.minimum(np.exp(l / 2.2 + s - l), 1), peak=1) > 50
+    for override in ({"edge": "net"}, {"borders": "neumann"}, {"alpha": 0.1}):
+        assert psnr(eibalm.enhance(image, "recovered", **override), recovered, peak=1) < 60
+
+
+def test_recovered_and_two_metrics_import_no_torch():
+    script = (
+        "import sys, numpy, eibalm, eibalm.commands.enhance, eibalm.commands.score\n"
+        "image = numpy.eye(20); eibalm.score(eibalm.enhance(image, 'recovered'), image, 'psnr,ssim'); print(*sys.modules)"
+    )
+    imported = set(shell("python", "-c", script).split())
+    assert "numba" in imported
+    assert not {"torch", "pandas", "mlflow"} & imported

@@ -1,13 +1,22 @@
 import hashlib
 import tarfile
+from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import encoded, photo, write_files, zipped
+import requests
+from helpers import ROOT, encoded, pair_files, photo, write_files, zipped
+from hypothesis import given
+from hypothesis import strategies as st
+from skimage import data
 
-from eibalm.datasets.catalogue import Dataset
+from eibalm.datasets.catalogue import Dataset, read_catalogue
+from eibalm.datasets.peers import peer_outputs, peers_of
+from eibalm.datasets.scenes import look_alike
 from eibalm.datasets.sources import Absent, obtain
 from eibalm.errors import UserError
 from eibalm.locations import cache
+from eibalm.photos.pairing import pair_up
 
 PAIRS = {
     "Set/Low/1.PNG": photo(),
@@ -90,6 +99,106 @@ def test_offline_makes_no_request(server, monkeypatch):
     assert not server.requests
 
 
-def test_google_drive_goes_through_gdown(server, monkeypatch, tmp_path):
-    monkeypatch.setattr("gdown.download", lambda url, output, **options: write_files(tmp_path, {output: ARCHIVE}))
-    assert len(obtain(mine("https://drive.google.com/uc?id=example"), [])) == 1
+@pytest.fixture
+def drive(server, monkeypatch):
+    """The real gdown, with every request sent to the local server."""
+    send = requests.adapters.HTTPAdapter.send
+
+    def locally(adapter, request, **options):
+        request.url = f"{server.url}/drive"
+        return send(adapter, request, **{**options, "proxies": {}})
+
+    monkeypatch.setattr(requests.adapters.HTTPAdapter, "send", locally)
+    server.files["/drive"] = ARCHIVE
+    return mine("https://drive.google.com/uc?id=example")
+
+
+@pytest.mark.parametrize("fault", ["cut", 503, 0.8])
+def test_google_drive_is_retried(server, drive, monkeypatch, fault):
+    monkeypatch.setattr("eibalm.download.TIMEOUT", 0.5 if fault == 0.8 else 20)
+    server.faults = [fault] if fault == 0.8 else [fault, fault]
+    assert len(obtain(drive, [])) == 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [("cut", "cut the connection"), (0.8, "did not answer"), ("quota", "Too many users")]
+)
+def test_google_drive_says_the_true_cause_and_leaves_nothing(server, drive, monkeypatch, fault, message):
+    monkeypatch.setattr("eibalm.download.TIMEOUT", 0.5 if fault == 0.8 else 20)
+    server.faults = [fault] * 3
+    with pytest.raises(Absent, match=message):
+        obtain(drive, [])
+    assert not [path for path in cache().rglob("*") if path.is_file() and path.suffix != ".lock"]
+
+
+@pytest.mark.parametrize(("suffix", "magic"), [("rar", b"Rar!\x1a\x07\x01\x00"), ("7z", b"7z\xbc\xaf\x27\x1c")])
+def test_rar_and_7z_are_kept_and_named(server, tmp_path, suffix, magic):
+    write_files(tmp_path / "data", {f"mine.{suffix}": magic})
+    with pytest.raises(Absent, match=rf"mine\.{suffix} is a .*Unpack it into data/mine"):
+        obtain(mine(), [tmp_path / "data"])
+    server.files["/set"] = magic
+    for _ in range(2):
+        with pytest.raises(Absent, match=rf"download\.{suffix} is a "):
+            obtain(mine(f"{server.url}/set"), [])
+    assert len(server.requests) == len(list(cache().rglob(f"download.{suffix}"))) == 1
+
+
+def test_lol_v2_and_sice_work_as_downloaded(tmp_path):
+    catalogue, files = read_catalogue(ROOT / "conf"), {}
+    for n in range(1, 5):
+        for part in ("Test", "Train"):
+            files[f"LOL-v2/Real_captured/{part}/Low/low0069{n}.png"] = photo()
+            files[f"LOL-v2/Real_captured/{part}/Normal/normal0069{n}.png"] = photo()
+        files |= {f"LOL-v2/Synthetic/Test/{side}/r0{n}t.png": photo() for side in ("Low", "Normal")}
+        files |= {f"Dataset_Part1/{name}.JPG": photo() for name in (f"{n}/1", f"{n}/2", f"Label/{n}")}
+    write_files(tmp_path, files)
+    real, synthetic, sice = (obtain(catalogue[name], [tmp_path]) for name in ("lolv2_real", "lolv2_synthetic", "sice"))
+    assert [(s.low.stem, s.high.stem) for s in real] == [(f"low0069{n}", f"normal0069{n}") for n in range(1, 5)]
+    assert [s.name for s in synthetic] == [f"r0{n}t" for n in range(1, 5)]
+    assert [s.high.stem for s in sice] == [s.low.parent.name for s in sice] == list("11223344")
+    assert "overlap" in catalogue["lolv2_real"].caution
+
+
+def paired(ours, theirs):
+    return pair_up(*({name: Path(name) for name in side.split()} for side in (ours, theirs)), scene_folders=True)
+
+
+@given(
+    st.sets(st.integers(0, 120), min_size=1, max_size=12),
+    *[st.sampled_from(["", "low", "GT_", "x2_"])] * 2,
+    st.booleans(),
+)
+def test_shared_affixes_pair_each_number_with_itself(numbers, our_prefix, their_prefix, suffixed):
+    truth = {f"{our_prefix}{n}": f"{their_prefix}{n}{'_enhanced' if suffixed else ''}" for n in numbers}
+    assert paired(" ".join(truth), " ".join(truth.values())) == truth
+
+
+def test_pairing_never_guesses():
+    assert paired("1 2", "11 12") == paired("cat", "rat") == paired("1", "1_a 1_b") == {}
+    with pytest.raises(UserError, match="could pair with"):
+        paired("1/2 2/1", "1 2")
+
+
+def test_a_message_about_a_peer_names_the_peers_file(tmp_path):
+    write_files(
+        tmp_path,
+        pair_files("12", "mine/") | {"Peers/theirs/MINE/1_out.png": photo(), "Peers/theirs/MINE/3_out.png": photo()},
+    )
+    samples, (folder,) = obtain(mine(), [tmp_path]), peers_of("mine", [tmp_path]).values()
+    with pytest.raises(UserError, match=r"MINE/2\.\* is missing.*3_out") as missing:
+        peer_outputs(folder, samples)
+    write_files(folder, {"2_out.png": photo(5, 5)})
+    with pytest.raises(UserError, match=r"2_out\.png is 5×5") as resized:
+        peer_outputs(folder, samples)
+    assert "mine/low" not in f"{missing.value}{resized.value}"
+    write_files(folder, {"2_out.png": photo()})
+    assert peer_outputs(folder, samples) == {"1": folder / "1_out.png", "2": folder / "2_out.png"}
+
+
+def test_other_scenes_are_told_from_other_light_and_framing():
+    scenes = [scene()[:288:2, :400:2] for scene in (data.coffee, data.astronaut, data.chelsea, data.rocket)]
+    for scene, other in zip(scenes, scenes[1:] + scenes[:1], strict=True):
+        dark = np.rint(20 * (scene / 255) ** 1.5).astype(np.uint8)
+        assert look_alike(dark, scene)
+        assert look_alike(dark[10:-20, 20:-20], scene)
+        assert not look_alike(dark, other)

@@ -1,17 +1,22 @@
 import hashlib
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
-from eibalm.metrics.tensors import as_tensor
-from helpers import cli, photo, refusal, write_files, zipped
+import torch
+from helpers import cli, environment, photo, refusal, shell, write_files, zipped
 from scipy.ndimage import gaussian_filter
+from skimage import data
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import eibalm
-from eibalm.metrics import fade, models, sseq
+from eibalm.metrics import fade, models, niqe, sseq
+from eibalm.metrics.borrowed import as_tensor, import_pyiqa
 from eibalm.metrics.scorer import Scorer
 from eibalm.metrics.shared import planes
+from eibalm.metrics.table import look_up
+from eibalm.model_files import Model, ModelFile, Packaged
 
 Y, X, C = np.indices((192, 203, 3))
 SYNTHETIC = (40 + ((C + 1) * X**2 + 3 * Y**2 + 7 * (C + 2) * X * Y) // 97 % 61 + (X + (C + 1) * Y) // 5).astype(
@@ -43,15 +48,13 @@ def test_sseq_of_the_synthetic_image(real_data):
 
 
 def test_reference_metrics_against_other_libraries():
-    import pyiqa
-
     image, reference = photo(40, 50, peak=100), photo(40, 50, peak=200)
     scores = eibalm.score(image, reference, ["psnr", "psnr_gt_mean", "ssim", "ssim_volume"])
     assert scores["psnr"] == pytest.approx(peak_signal_noise_ratio(reference, image), abs=1e-4)
     assert scores["psnr_gt_mean"] > 45
     options = {"gaussian_weights": True, "use_sample_covariance": False, "channel_axis": 2}
     assert scores["ssim"] == pytest.approx(structural_similarity(image, reference, **options), abs=1e-4)
-    official = pyiqa.create_metric("ssimc", device="cpu")(as_tensor(image), as_tensor(reference))
+    official = import_pyiqa().create_metric("ssimc", device="cpu")(as_tensor(image), as_tensor(reference))
     assert scores["ssim"] == pytest.approx(float(official), abs=1e-4)
     x, y = image / 255, reference / 255
     mx, my, xx, yy, xy = (gaussian_filter(v, 1.5, mode="nearest", radius=5) for v in (x, y, x * x, y * y, x * y))
@@ -103,19 +106,24 @@ def test_score_pairs_by_stem_and_names_what_does_not_pair(tmp_path, capsys, monk
 
 def test_model_files_are_sought_in_order_and_checked(tmp_path, server, monkeypatch):
     checksum = hashlib.sha256(b"numbers").hexdigest()
-    packaged = models.Packaged("carrier==1.0", "carrier/m.mat", checksum)
-    monkeypatch.setitem(models.MODELS, "sseq", [models.ModelFile(f"{server.url}/m.mat", checksum, packaged)])
+    packaged = Packaged("carrier==1.0", "carrier/m.mat", checksum)
+    model = Model("metric-models", "sseq", "SSEQ", (ModelFile(f"{server.url}/m.mat", checksum, packaged),))
+    monkeypatch.setitem(models.MODELS, "sseq", model)
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
-    scores = Scorer(["sseq", "arism"], [])(SYNTHETIC)
+    scores = Scorer(["sseq", "arism"])(SYNTHETIC)
     assert scores["sseq"].value is None
     assert "data/metric-models/sseq" in scores["sseq"].reason
     assert scores["arism"].value > 0
 
     server.files["/m.mat"] = b"numbers"
-    write_files(tmp_path, {"first/sseq/m.mat": b"damaged", "second/sseq/m.mat": b"numbers"})
-    assert models.model_files("sseq", [tmp_path / "first", tmp_path / "second"]) == [tmp_path / "second/sseq/m.mat"]
-    (downloaded,) = models.model_files("sseq", [tmp_path / "first"])
+    write_files(tmp_path, {"first/metric-models/m.mat": b"damaged", "data/metric-models/sseq/m.mat": b"numbers"})
+    monkeypatch.setenv("EIBALM_DATA", "first")
+    (own,) = model.find()
+    assert own == Path("data/metric-models/sseq/m.mat")
+    own.unlink()
+    (downloaded,) = model.find()
     assert downloaded.read_bytes() == b"numbers"
 
     downloaded.unlink()
@@ -123,5 +131,52 @@ def test_model_files_are_sought_in_order_and_checked(tmp_path, server, monkeypat
     metadata = {"METADATA": b"Metadata-Version: 2.1\nName: carrier\nVersion: 1.0\n", "WHEEL": b"Wheel-Version: 1.0\n"}
     wheel = {"carrier/m.mat": b"numbers"} | {f"carrier-1.0.dist-info/{name}": text for name, text in metadata.items()}
     write_files(tmp_path, {"carrier-1.0-py3-none-any.whl": zipped(wheel)})
-    assert models.model_files("sseq", [])[0].read_bytes() == b"numbers"
+    assert model.find()[0].read_bytes() == b"numbers"
     assert not server.requests
+
+
+@pytest.mark.parametrize("image", [SYNTHETIC, data.coffee() // 9, np.pad(data.chelsea(), [(99, 0), (120, 0), (0, 0)])])
+def test_niqe_is_pyiqas(image):
+    import_pyiqa()
+    from pyiqa.archs.niqe_arch import calculate_niqe
+
+    mean, covariance = niqe.load(models.MODELS["niqe"].find())
+    tensor = as_tensor(image).contiguous(memory_format=torch.channels_last)
+    theirs = calculate_niqe(tensor, mu_pris_param=torch.from_numpy(mean), cov_pris_param=torch.from_numpy(covariance))
+    assert eibalm.score(image, metrics=["niqe"])["niqe"] == pytest.approx(float(theirs), abs=1e-6)
+
+
+def test_loe_is_its_definition(tmp_path, capsys):
+    dark, result = photo(20, 30), photo(20, 30, 1, 200)
+    before, after = (image.max(axis=2).ravel() for image in (dark, result))
+    expected = ((before[:, None] >= before) ^ (after[:, None] >= after)).sum(axis=1).mean()
+    assert eibalm.score(result, metrics=["loe"], input=dark)["loe"] == pytest.approx(expected)
+    assert eibalm.score(photo(90, 170) * 3, metrics=["loe"], input=photo(90, 170))["loe"] == 0
+    write_files(tmp_path, {"in/a.png": dark, "out/a_bright.png": result})
+    assert "--input" in refusal(capsys, "score", tmp_path / "out", "--metrics", "loe")
+    cli("score", tmp_path / "out", "--input", tmp_path / "in", "--metrics", "loe", "--json")
+    assert json.loads(capsys.readouterr().out)["mean"]["loe"] == pytest.approx(expected)
+
+
+def test_any_metric_of_pyiqa_by_name(capsys):
+    assert (look_up("pyiqa:gmsd").needs_reference, look_up("pyiqa:gmsd").higher_is_better) == (True, False)
+    assert (look_up("pyiqa:entropy").needs_reference, look_up("pyiqa:entropy").higher_is_better) == (False, True)
+    image, reference = photo(64, 64), photo(64, 64, peak=200)
+    scores = eibalm.score(image, reference, ["psnr", "pyiqa:psnr", "pyiqa:gmsd"])
+    assert scores["pyiqa:psnr"] == pytest.approx(scores["psnr"], abs=1e-4)
+    assert scores["pyiqa:gmsd"] > 0 == pytest.approx(eibalm.score(image, image, ["pyiqa:gmsd"])["pyiqa:gmsd"], abs=1e-5)
+    for name, message in {"lpips": "write pyiqa:lpips", "pyiqa:lpip": "Did you mean", "pyiqa:fid": "folders"}.items():
+        with pytest.raises(ValueError, match=message):
+            look_up(name)
+
+
+def test_without_opencv_and_offline(tmp_path):
+    """A package named cv2 that cannot be imported stands in for a server without libGL."""
+    broken = b"raise ImportError('libGL.so.1: cannot open shared object file')"
+    write_files(tmp_path, {"cv2/__init__.py": broken, "a.png": SYNTHETIC, "b.png": SYNTHETIC // 2})
+    command = "score a.png --reference b.png --json --metrics ssim,niqe,pyiqa:gmsd,pyiqa:brisque"
+    env = {**environment(), "PYTHONPATH": str(tmp_path), "TORCH_HOME": str(tmp_path / "torch")}
+    output = shell("eibalm", *command.split(), env=env, cwd=tmp_path)
+    means = json.JSONDecoder().raw_decode(output)[0]["mean"]
+    assert [name for name, value in means.items() if value is None] == ["pyiqa:brisque"]
+    assert output.count("n/a: pyiqa:brisque could not be loaded (EIBALM_OFFLINE") == 1

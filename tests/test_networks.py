@@ -1,10 +1,12 @@
 import json
 import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 import torch
-from eibalm.metrics.tensors import as_tensor
 from helpers import photo
 from safetensors.torch import load_file, save_file
 from scipy.ndimage import laplace
@@ -12,15 +14,19 @@ from scipy.ndimage import laplace
 import eibalm
 from eibalm.edgenet.labels import edge_label, edge_levels
 from eibalm.edgenet.network import EdgeNet, TwoScales
-from eibalm.edgenet.predict import load_edgenet, predict_edges
+from eibalm.edgenet.predict import Predictor
 from eibalm.edgenet.settings import Architecture
+from eibalm.learning import devices, inference
 from eibalm.learning.header import read_header
 from eibalm.locations import shipped_weights
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.settings import method_from
+from eibalm.metrics.borrowed import as_tensor
 from eibalm.metrics.ssim import ssim
 from eibalm.plus import module
-from eibalm.plus.render import load_plus, render
+from eibalm.plus.render import choose_tone, load_plus, render
+from eibalm.plus.view import view_of_photo
+from eibalm.store import Store
 
 SHIPPED = shipped_weights("edgenet")
 
@@ -46,25 +52,30 @@ def test_the_joined_convolution_is_the_two_side_by_side(monkeypatch):
 
 def test_tiles_leave_no_seam():
     image = photo(203, 170) / np.float32(255)
-    whole, tiled = (predict_edges(load_edgenet(SHIPPED), image, "float32", tile) for tile in (999, 48))
+    whole, tiled = (Predictor(SHIPPED, "float32")(image, tile) for tile in (999, 48))
     np.testing.assert_allclose(tiled, whole, atol=1e-3)
     l, network = np.log(image.max(axis=2, keepdims=True)), load_plus(shipped_weights("plus"))
-    whole, tiled = (render(network, image, l, True, "float32", tile) for tile in (999, 48))
+    tone = choose_tone(network, image, l, view_of_photo(image))
+    whole, tiled = (render(network, image, l, tone, True, "float32", tile) for tile in (999, 48))
     np.testing.assert_allclose(tiled, whole, atol=1e-5)
 
 
-def test_the_training_loss_is_pyiqas_ssim():
+def test_the_training_loss_is_the_metrics_ssim():
     first, second = photo(40, 50, peak=200), photo(40, 50, peak=170)
     assert float(module.ssim(as_tensor(first), as_tensor(second))) == pytest.approx(ssim(first, second), abs=1e-4)
 
 
 def test_an_edge_map_is_computed_once(tmp_path, monkeypatch):
+    def prior(name, **settings):
+        return EdgePrior(method_from(name, settings), {"edgenet": SHIPPED}, Store(tmp_path))
+
     image = photo() / np.float32(255)
-    first = EdgePrior(method_from("paper", {}), tmp_path)(image, None)
-    monkeypatch.setattr("eibalm.edgenet.predict.predict_edges", None)
-    np.testing.assert_array_equal(EdgePrior(method_from("swapped", {"alpha": 3}), tmp_path)(image, None), first)
-    with pytest.raises(TypeError):
-        EdgePrior(method_from("paper", {}), tmp_path)(image[::-1], None)
+    first = prior("paper")(image)
+    monkeypatch.setattr(Predictor, "__call__", None)
+    np.testing.assert_array_equal(prior("swapped", alpha=3)(image), first)
+    for other, picture in ((prior("paper"), image[::-1]), (prior("paper", clip_edges=False), image)):
+        with pytest.raises(TypeError):
+            other(picture)
 
 
 @pytest.mark.parametrize("kind", ["edgenet", "plus"])
@@ -97,3 +108,30 @@ def test_loading_weights_runs_no_code(tmp_path):
     with pytest.raises(ValueError, match="not a safetensors file"):
         eibalm.enhance(photo(), weights=tmp_path / "w.pt")
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_card_that_torch_cannot_use_falls_back_to_the_cpu(monkeypatch, capsys):
+    def no_kernel(*arguments, **options):
+        raise RuntimeError("CUDA error: no kernel image is available for execution on the device")
+
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch, "ones", no_kernel)
+    assert devices.device.__wrapped__().type == "cpu"
+    assert "no kernel image" in capsys.readouterr().err
+
+
+def test_images_take_turns_on_a_gpu(monkeypatch):
+    monkeypatch.setattr(inference, "device", lambda: torch.device("cuda"))
+    monkeypatch.setattr(torch, "autocast", lambda *arguments, **options: nullcontext())
+    inside, counts = [], []
+
+    def work(number):
+        with inference.inference("float32"):
+            inside.append(number)
+            time.sleep(0.02)
+            counts.append(len(inside))
+            inside.remove(number)
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(work, range(4)))
+    assert counts == [1] * 4

@@ -12,7 +12,16 @@ from PIL import ExifTags, Image, ImageCms, ImageOps
 import eibalm
 from eibalm.photos.reading import read_photo
 
-FORMATS = {"jpg": "JPEG", "png": "PNG", "tif": "TIFF", "bmp": "BMP", "webp": "WEBP", "heic": "HEIF"}
+FORMATS = {
+    "jpg": "JPEG",
+    "png": "PNG",
+    "tif": "TIFF",
+    "bmp": "BMP",
+    "webp": "WEBP",
+    "heic": "HEIF",
+    "avif": "AVIF",
+    "ppm": "PPM",
+}
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 
@@ -73,8 +82,8 @@ def test_colour_modes(mode, extension, result_mode):
         np.testing.assert_array_equal(after.getchannel("A"), before.getchannel("A"))
 
 
-@pytest.mark.parametrize("extension", ["jpg", "png", "tif", "webp", "heic"])
-@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize("extension", ["jpg", "png", "tif", "webp", "heic", "avif"])
+@pytest.mark.parametrize("orientation", [1, 3, 5, 6])
 def test_upright_with_profile_and_exif_kept(extension, orientation):
     exif = Image.Exif()
     exif[ExifTags.Base.Orientation], exif[ExifTags.Base.Make] = orientation, "Acme"

@@ -13,14 +13,15 @@ import venv
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, edit_params, environment, mlflow_runs, photo, shell, write_files
+from helpers import ROOT, edit_params, environment, mlflow_runs, photo, shell, stages_run, write_files
 
 from eibalm.files import read_json
 from eibalm.photos.reading import read_rgb
 from eibalm.report.names import FIGURES
-from eibalm.runs.scores import read_scores
+from eibalm.runs.frames import read_scores
 
 pytestmark = pytest.mark.slow
+KILLED = ("fetch", "label", "train", "enhance", "evaluate", "study_solvers", "report")
 
 
 @pytest.fixture(scope="module")
@@ -52,10 +53,6 @@ def study(installed, tmp_path_factory):
     return folder
 
 
-def stages_run(output):
-    return re.findall(r"Running stage '([^']+)'", output)
-
-
 def test_the_wheel_enhances_with_its_shipped_weights(installed, tmp_path):
     write_files(tmp_path, {"a.png": photo()})
     shell("eibalm", "enhance", "a.png", "--out", "out", env=installed, cwd=tmp_path)
@@ -72,41 +69,46 @@ def test_the_demo_makes_everything_and_a_second_run_nothing(study, installed):
     assert verdicts.pop("convergence") == "reproduced"
     assert set(verdicts.values()) == {"not tested"}
     assert {run.info.status for run in mlflow_runs(study)[1]} == {"FINISHED"}
-    assert stages_run(shell("dvc", "repro", env=installed, cwd=study)) == []
+    assert stages_run(shell("dvc", "repro", env=installed, cwd=study)) == ["locate"]
     assert "demo.psnr" in shell("dvc", "metrics", "show", env=installed, cwd=study)
     shell("dvc", "plots", "show", env=installed, cwd=study)
     assert "ADMM" in (study / "dvc_plots/index.html").read_text()
 
 
-def test_dvc_sees_edits_and_new_files(study, installed, tmp_path):
-    def stale():
-        return {
-            line.rstrip(":")
-            for line in shell("dvc", "status", env=installed, cwd=copy).splitlines()
-            if line[:1].isalpha()
-        }
-
+def test_an_edit_in_a_copy_redoes_only_its_columns(study, installed, tmp_path):
     copy = shutil.copytree(study, tmp_path / "copy", symlinks=True)
     edit_params({"solver.alpha": 30}, copy / "params.yaml")
-    assert stale() == {"enhance@demo", "enhance@demo_unpaired", "report"}
-    (tmp_path / "data").mkdir()
-    shell("dvc", "repro", "fetch_models", env={**installed, "EIBALM_DATA": str(tmp_path / "data")}, cwd=copy)
-    shell(
-        "dvc",
-        "repro",
-        "--force",
-        "-s",
-        "fetch_models",
-        env={**installed, "EIBALM_DATA": str(tmp_path / "data")},
-        cwd=copy,
-    )
-    assert "fetch_models" not in stale()
-    write_files(tmp_path / "data", {"metric-models/sseq/model.mat": b"new"})
-    assert "fetch_models" in stale()
+    output = shell("dvc", "repro", env=installed, cwd=copy)
+    assert {name.partition("@")[0] for name in stages_run(output)} == {"locate", "enhance", "evaluate", "report"}
+    assert re.findall(r"computed (\d+) of", output) == [str(4 * 3), str(2 * 2)]
+    before, after = mlflow_runs(study)[1], mlflow_runs(copy)[1]
+    assert len(after) - len(before) == 4 + 2
+    assert all(run.info.artifact_uri.startswith((copy / "mlruns").as_uri()) for run in after)
+
+
+def test_a_picture_takes_its_space_once(study):
+    picture = study / "work/demo/enhanced/demo/paper/images/coffee.png"
+    same = [path for path in study.rglob("*") if path.is_file() and path.stat().st_size == picture.stat().st_size]
+    same = [path for path in same if path.read_bytes() == picture.read_bytes()]
+    assert {path.relative_to(study).parts[:2] for path in same} == {
+        ("work", "demo"),
+        ("work", "store"),
+        (".dvc", "cache"),
+    }
+    assert all(path.samefile(picture) for path in same)
+    assert not picture.stat().st_mode & 0o222
+
+
+def test_the_report_fits_a_window(study, page):
+    page.goto((study / "reports/demo/index.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+    assert 1 <= page.locator(".answer li").count() <= 5
+    assert page.locator(".lead figcaption").all_inner_texts() == ["input", "paper", "recovered (inferred)", "reference"]
+    assert page.locator(".lead").bounding_box()["y"] < 500
 
 
 def kill_in_a_new_stage(folder, env, killed):
-    """Run `dvc repro`, and kill it in the first stage that is not in `killed`. False if it finished instead."""
+    """Run `dvc repro`, and kill it in the first stage of KILLED that is not in `killed`. False if it finished instead."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
     old = set(folder.glob("work/demo/**/.partial-*"))
     with subprocess.Popen(["dvc", "repro"], cwd=folder, env=env, **options) as process:
@@ -114,7 +116,7 @@ def kill_in_a_new_stage(folder, env, killed):
         for line in process.stdout:
             output += line
             name = "".join(stages_run(line)).partition("@")[0]
-            if name and name not in killed:
+            if name in KILLED and name not in killed:
                 # In training, once there is a checkpoint. Elsewhere, once output has begun, or after a second.
                 sign, patience = (
                     ("work/demo/checkpoints/*/last.ckpt", 120) if name == "train" else ("work/demo/**/.partial-*", 1)
@@ -138,11 +140,11 @@ def test_kills_and_a_write_that_fails_change_no_result(study, installed, tmp_pat
             # A limit on file size refuses writes as a full disk does, and needs no root.
             failed = subprocess.run(
                 ["python", "-m", "eibalm.stages", "label"], cwd=folder, env=installed, capture_output=True, text=True,
-                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999, 9999)),
+                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9)),
             )  # fmt: skip
             assert failed.returncode == 1
             assert "Traceback" not in failed.stderr
-    assert len(killed) >= 13
+    assert set(killed) == set(KILLED)
     assert "resuming from" in "".join(killed.values())
     for path in [study / "reports/demo/results.csv", *study.glob("reports/demo/tables/*")]:
         assert (folder / path.relative_to(study)).read_text() == path.read_text()

@@ -6,21 +6,31 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT, all_stages, cli, edit_params, photo, shell, stage, write_files, zipped
+from helpers import (
+    QUICK,
+    ROOT,
+    add_set,
+    all_stages,
+    cli,
+    edit_params,
+    pair_files,
+    photo,
+    shell,
+    stage,
+    write_files,
+    zipped,
+)
 from scipy import stats
 
 import eibalm
+from eibalm.download import download
 from eibalm.files import read_json
 from eibalm.quoted import read_quoted
-from eibalm.report import study_claims
-from eibalm.report.table import Cell, Table
-from eibalm.report.verdicts import Claim, bootstrap
-from eibalm.runs.scores import read_scores
+from eibalm.report.latex import PREAMBLE, latex
+from eibalm.report.table import Cell, Row, Table
+from eibalm.report.verdicts import bootstrap
+from eibalm.runs.frames import read_scores
 
-QUICK = {
-    "train.weights": "shipped", "studies.enabled": False, "enhance.methods": ["gamma"], "enhance.ablation": False,
-    "evaluate.metrics": ["psnr", "ssim_volume", "arism_unit"], "solver.iterations": 5,
-}  # fmt: skip
 AWKWARD = "=<b>é_夜 & 5% {x}|$"
 LOW, HIGH = photo(104, 104), photo(104, 104, peak=240)
 
@@ -42,11 +52,11 @@ def serve_and_import_every_set(server):
     }
     for name, entry in catalogue.items():
         if source := entry.get("source"):
-            files = source.get("files", [])[: 4 if name == "authors" else 2]
+            files = list(source.get("files", []))[: 6 if name == "authors" else 2]
             entry["source"] = {"url": f"{server.url}/{name}", "files": files}
             server.files[f"/{name}"] = zipped(archives.get(name, {}))
             for file in files:
-                write_files(Path("served"), {file: HIGH if file.startswith("gt") else LOW})
+                write_files(Path("served"), {file: HIGH if file.startswith(("high", "result")) else LOW})
                 server.files[f"/{name}/{file}"] = Path("served", file).read_bytes()
     catalogue["mine"] = {"paired": True, "title": AWKWARD}
     Path("conf/datasets.yaml").write_text(yaml.safe_dump(catalogue))
@@ -56,6 +66,7 @@ def serve_and_import_every_set(server):
     files |= pairs(blur.format("R", "blur"), blur.format("J", "blur"), ["blur_1"])
     files |= {blur.format("R", "gt/gt_2.png"): LOW // 2, blur.format("J", "gt/gt_2.png"): HIGH}
     files |= pairs("mine/low", "mine/high", [AWKWARD]) | {f"peers/{AWKWARD}/lol/{n}.png": HIGH for n in (1, 22)}
+    files |= {f"peers/efinet/lol/{n}.png": HIGH for n in (1, 22)}
     write_files(Path("data"), files)
     paper = yaml.safe_load(Path("conf/paper.yaml").read_text())
     for metric, value in eibalm.score(LOW // 2, HIGH, ["psnr", "ssim_volume"]).items():
@@ -63,10 +74,20 @@ def serve_and_import_every_set(server):
     Path("conf/paper.yaml").write_text(yaml.safe_dump(paper, sort_keys=False))
 
 
-def test_every_set_goes_from_its_source_to_its_table(project, server, capsys):
+def keep_the_rivals_local(server, monkeypatch):
+    """Their weights are asked of the local server, which lacks them."""
+
+    def locally(url, target, checksum):
+        return download(f"{server.url}/{Path(url).name}", target, checksum)
+
+    monkeypatch.setattr("eibalm.model_files.download", locally)
+
+
+def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, monkeypatch):
     serve_and_import_every_set(server)
     edit_params({**QUICK, "datasets": ["demo", "mine"]})
     cli("profile", "cpu")
+    keep_the_rivals_local(server, monkeypatch)
     all_stages()
     report = project / "reports/cpu"
     paired = pd.read_csv(report / "tables/paired.csv", keep_default_na=False).set_index(["Dataset", "Index"])
@@ -83,6 +104,7 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys):
     messages = capsys.readouterr().err
     assert "LSRW is another edition" in messages
     assert "2 of LOL's 2 test images show a scene that is also in LOL our485" in messages
+    assert messages.count("Zero-DCE lacks its model file") == 1
     assert re.search("SYD is absent.*data/SYD", messages)
 
     write_files(Path("data"), {"syd.zip": zipped(pairs("test/lowlight", "test/gt", ["x"], "jpg"))})
@@ -100,7 +122,18 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys):
         assert table[table.Index.isin(["PSNR ↑", "ARISM (unit) ↑"])]["measured: paper"].count() == rows
     verdicts = {claim["id"]: claim["verdict"] for claim in read_json(report / "claims.json")["claims"]}
     assert verdicts["table_lsrw"] == verdicts["inertia"] == "not tested"
-    assert verdicts["table_authors"] == "not reproduced"
+    assert verdicts["table_authors"] == "inconclusive"
+    assert scores.query("method == 'efinet' and metric == 'psnr'").dropna().dataset.unique().tolist() == ["lol"]
+    assert scores.query("method == 'zero_dce'").value.isna().agg(["all", "size"]).all()
+    assert (
+        pd.read_csv(report / "tables/authors_results.csv")["measured: input"].tolist()
+        == [round(eibalm.score(LOW, HIGH, ["psnr"])["psnr"], 2)] * 2
+    )
+    tex = (report / "tables/paired.tex").read_text()
+    assert r"{}\multirow{5}{*}{Fivek} & PSNR & 13.42 & 12.59 & 16.46 & 13.22 & \rb{17.24} & 14.79" in tex
+    assert r"SSEQ & 26.28 & 25.16 & 27.03 & 28.11 & 26.26 & 35.41 & 21.38 & 39.26 & \rr{19.95} &" in tex
+    if shutil.which("pdflatex"):
+        shell("pdflatex", "-halt-on-error", "all.tex", cwd=report / "tables")
     assert "=&lt;b&gt;" in (page := (report / "index.html").read_text()) and "=<b>" not in page
     assert_links_hold(report)
 
@@ -122,17 +155,20 @@ def test_the_committed_report_is_whole():
 
 def test_names_stay_plain_text(tmp_path):
     table = Table(
-        "t", AWKWARD, ["Image"], [("measured", AWKWARD)], [([f"[{AWKWARD}\\input"], [Cell("-1.5", 1)])], [AWKWARD]
+        "t",
+        AWKWARD,
+        ("Image", "Index"),
+        [("measured", AWKWARD)],
+        [Row(("x", f"[{AWKWARD}\\input"), [Cell("-1.5", 1)])],
+        [AWKWARD],
     )
-    assert table.csv().splitlines()[1].split(",")[1] == "-1.5"
+    assert table.csv().splitlines()[1].split(",")[2] == "-1.5"
     assert "<b>" not in table.markdown()
-    assert len(re.findall(r"(?<!\\)\|", table.markdown().splitlines()[4])) == 3
-    assert r"\textless{}b\textgreater{}\'{e}\_[U+591C] \& 5\% \{x\}\textbar{}\$\textbackslash{}input" in table.latex()
+    assert len(re.findall(r"(?<!\\)\|", table.markdown().splitlines()[4])) == 4
+    assert r"\textless{}b\textgreater{}\'{e}\_[U+591C] \& 5\% \{x\}\textbar{}\$\textbackslash{}input" in latex(table)
     if not shutil.which("pdflatex"):
         return
-    (tmp_path / "t.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{graphicx}}\begin{{document}}{table.latex()}\end{{document}}"
-    )
+    (tmp_path / "t.tex").write_text(rf"{PREAMBLE}\begin{{document}}{latex(table)}\end{{document}}")
     shell("pdflatex", "-halt-on-error", "t.tex", cwd=tmp_path)
 
 
@@ -148,29 +184,29 @@ def test_the_transcription_agrees_with_the_papers_own_averages():
 def test_the_bootstrap_is_scipys():
     values = np.random.default_rng(0).normal(1, 2, 30)
     theirs = stats.bootstrap([values], np.mean, method="percentile", rng=1).confidence_interval
-    assert bootstrap(pd.Series(values))["interval"] == pytest.approx(list(theirs), abs=0.05)
-    assert bootstrap(pd.Series([3.0]))["interval"] is None
+    assert bootstrap(pd.Series(values)).interval == pytest.approx(list(theirs), abs=0.05)
+    assert bootstrap(pd.Series([3.0])).interval is None
 
 
-@pytest.mark.parametrize(("better", "verdict"), [(0.5, "reproduced"), (1.5, "not reproduced")])
-def test_verdicts_follow_the_evidence(better, verdict):
-    def rows(key, values, **more):
-        return pd.DataFrame(
-            [{"image": image, key: name, **row, **more} for image in "abc" for name, row in values.items()]
-        )
+def test_a_users_set_is_called_by_its_name_and_wrong_pairs_are_named(project, capsys):
+    files = pair_files("abc", "holiday/", (64, 96))
+    files["holiday/high/b.png"] = files["holiday/high/a.png"]
+    write_files(Path("data"), files)
+    add_set("holiday")
+    edit_params({**QUICK, "datasets": ["holiday"], "evaluate.metrics": ["psnr", "loe"]})
+    all_stages()
+    page, warning = Path("reports/demo/index.html").read_text(), "seem to show different scenes: b."
+    assert warning in page and warning in capsys.readouterr().err
+    assert "The first image of holiday" in page and "demo photos" not in page
+    assert "LOE" in Path("reports/demo/tables/holiday_all_metrics.md").read_text()
 
-    runs = {"ours": {"iteration": 100 * better, "seconds": better}, "AMA": {"iteration": 100, "seconds": 1}}
-    sweeps = {"none": {"iteration": 100}, "alpha1": {"iteration": 100 * better}}
-    surface = rows("alpha", {10: {"psnr": 15}, 20: {"psnr": 15 + better}}, sweep="surface", beta=1, niqe=4)
-    traces = pd.DataFrame({"trial": 0, "iteration": [0, 1, 2], "theta": [2, 1, better], "step": [np.nan, 1, 1e-4]})
-    judged = [
-        study_claims._speed(Claim("", "", ""), rows("solver", runs, arrived=True, admm_penalty=1), "AMA"),
-        study_claims._inertia(Claim("", "", ""), rows("weight", sweeps, arrived=True, value=0.1)),
-        study_claims._edges(
-            Claim("", "", ""), rows("edges", {"learned": {"l1": better}, "classical": {"l1": 1}}, correlation=1)
-        ),
-        study_claims._blocks(Claim("", "", ""), rows("blocks", {2: {"l1": 1}, 6: {"l1": better}})),
-        study_claims._stability(Claim("", "", ""), surface),
-        study_claims._convergence(Claim("", "", ""), traces),
-    ]
-    assert [claim.verdict for claim in judged] == [verdict] * 6
+
+def test_the_committed_report_fits_a_window_and_the_readme_repeats_it(page):
+    page.goto((ROOT / "reports/published/index.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+    readme = (ROOT / "README.md").read_text()
+    sentences = page.locator(".answer li").all_inner_texts()
+    assert 1 <= len(sentences) <= 5
+    assert [sentence for sentence in sentences if sentence not in readme] == []
+    for claim in read_json(ROOT / "reports/published/claims.json")["claims"]:
+        assert re.search(rf"\| {claim['verdict']} \|.*`{claim['id']}`", readme)

@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -6,24 +7,29 @@ import pytest
 from helpers import problem
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import laplace
 from scipy.optimize import LinearConstraint, minimize
 from skimage.restoration import denoise_tv_chambolle
 
-from benchmarks.baselines import ZeroDceShape, plain_numpy
+from benchmarks.baselines import plain_numpy
+from eibalm.compiled import compiled
 from eibalm.retinex import fused
 from eibalm.retinex.general import solve_general
-from eibalm.retinex.operators import divergence, gradient, laplacian, solve_screened
-from eibalm.retinex.rivals import admm, ama
+from eibalm.retinex.operators import divergence, gradient, laplacian
+from eibalm.retinex.rivals import admm, ama, solve_exactly
 from eibalm.retinex.solve import solve
+from eibalm.retinex.spectral import Basis
 from eibalm.retinex.tv import AdmmProx, DualProx
 from eibalm.studies.convergence import trace_theta
 
+BORDERS = ["neumann", "periodic"]
 sides = st.integers(1, 40)
 models, tvs = st.sampled_from(["paper", "swapped"]), st.sampled_from(["isotropic", "anisotropic"])
 valid_settings = st.fixed_dictionaries(
     {
         "model": models,
         "tv": tvs,
+        "borders": st.sampled_from(BORDERS),
         "alpha": st.floats(1, 50),
         "beta": st.floats(0.1, 10),
         "alpha1": st.floats(0, 0.49),
@@ -36,21 +42,25 @@ valid_settings = st.fixed_dictionaries(
 )
 
 
-@given(sides, sides)
-def test_divergence_is_minus_the_adjoint_of_the_gradient(height, width):
+@given(sides, sides, st.booleans())
+def test_divergence_is_minus_the_adjoint_of_the_gradient(height, width, periodic):
     random = np.random.default_rng(0)
     x, p = random.normal(size=(height, width)), random.normal(size=(2, height, width))
-    assert (gradient(x) * p).sum() == pytest.approx(-(x * divergence(p)).sum(), abs=1e-9)
-    np.testing.assert_allclose(solve_screened(2 * x - 3 * laplacian(x), 2, 3), x, atol=1e-10)
+    assert (gradient(x, periodic) * p).sum() == pytest.approx(-(x * divergence(p, periodic)).sum(), abs=1e-9)
+    np.testing.assert_allclose(laplacian(x, periodic), laplace(x, mode="wrap" if periodic else "nearest"), atol=1e-12)
+    np.testing.assert_allclose(
+        Basis(x, periodic).solve_screened(2 * x - 3 * laplacian(x, periodic), 2, 3), x, atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("isotropic", [True, False])
-def test_both_proxes_agree_under_a_bound_and_beat_clamping(isotropic):
+@pytest.mark.parametrize("periodic", [True, False])
+def test_both_proxes_agree_under_a_bound_and_beat_clamping(isotropic, periodic):
     v, floor = np.random.default_rng(0).random((2, 9, 13))
-    dual = DualProx(floor, isotropic, 20_000)(v, 0.2)
-    np.testing.assert_allclose(AdmmProx(floor, isotropic, 3000, 2.0)(v, 0.2), dual, atol=1e-4)
+    dual = DualProx(floor, isotropic, 20_000, periodic)(v, 0.2)
+    np.testing.assert_allclose(AdmmProx(floor, isotropic, 3000, 2.0, periodic)(v, 0.2), dual, atol=1e-4)
     assert (dual >= floor).all()
-    assert np.abs(np.maximum(DualProx(floor - 9, isotropic, 20_000)(v, 0.2), floor) - dual).max() > 0.01
+    assert np.abs(np.maximum(DualProx(floor - 9, isotropic, 20_000, periodic)(v, 0.2), floor) - dual).max() > 0.01
 
 
 def test_isotropic_prox_is_scikit_images():
@@ -86,24 +96,29 @@ def test_theta_rises_when_the_step_is_too_long():
 
 
 @pytest.mark.parametrize("model", ["paper", "swapped"])
-def test_energy_is_the_papers_formula(model):
-    task = problem(model=model)
+@pytest.mark.parametrize("borders", BORDERS)
+def test_energy_is_the_papers_formula(model, borders):
+    task, periodic = problem(model=model, borders=borders), borders == "periodic"
     l, r = task.s + np.random.default_rng(0).random(task.s.shape), np.random.default_rng(1).random(task.s.shape)
     smooth, rough = (r, l) if model == "paper" else (l, r)
-    variation = np.sqrt(np.square(gradient(rough)).sum(0)).sum()
-    expected = 2.5 * np.square(l - task.s - r).sum() + 10 * np.square(gradient(smooth - task.g)).sum() + variation
+    variation = np.sqrt(np.square(gradient(rough, periodic)).sum(0)).sum()
+    expected = (
+        2.5 * np.square(l - task.s - r).sum() + 10 * np.square(gradient(smooth - task.g, periodic)).sum() + variation
+    )
     assert task.energy(*((l, r) if model == "paper" else (r, l - task.s))) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("model", ["paper", "swapped"])
-def test_the_limit_is_optimal_and_the_rivals_reach_it_too(model):
-    task = problem(6, 7, model=model, alpha=3, iterations=20_000, tolerance=1e-10, inner_steps=50)
+@pytest.mark.parametrize(("model", "borders"), [("paper", "neumann"), ("swapped", "neumann"), ("swapped", "periodic")])
+def test_the_limit_is_optimal_and_the_rivals_reach_it_too(model, borders):
+    task = problem(6, 7, model=model, borders=borders, alpha=3, iterations=20_000, tolerance=1e-10, inner_steps=50)
     u, w = solve(task)
     misfit = 5 * (u - task.a - w)
-    slope = -misfit - 3 * laplacian(w - task.target)
+    slope = -misfit - 3 * laplacian(w - task.target, task.settings.periodic)
     assert w.min() >= 0
     np.testing.assert_allclose(np.minimum(w, slope), 0, atol=1e-6)  # complementarity
-    np.testing.assert_allclose(AdmmProx(task.a, True, 5000, 2.0)(u - misfit, 1.0), u, atol=1e-4)
+    np.testing.assert_allclose(AdmmProx(task.a, True, 5000, 2.0, task.settings.periodic)(u - misfit, 1.0), u, atol=1e-4)
+    exact = solve_exactly(replace(task, settings=task.settings.but(iterations=1500)))
+    assert task.energy(exact.x1, exact.x2) == pytest.approx(task.energy(u, w), rel=1e-4)
     for rival in (ama(task), admm(task, 2.0)):
         assert task.energy(*next(islice(rival, 1500, None))) == pytest.approx(task.energy(u, w), rel=1e-4)
 
@@ -125,7 +140,8 @@ def test_the_smooth_step_is_the_bregman_subproblems_minimiser():
 def test_the_fused_path_is_algorithm_1(settings, height, width, iterations, inner_steps):
     task = problem(height, width, dtype=np.float32, iterations=iterations, inner_steps=inner_steps, **settings)
     with pytest.MonkeyPatch.context() as patch:  # many tiles, on several threads
-        for name, value in {"TILE_WIDTH": 30, "DEPTH": 6, "PIXELS_FOR_A_THREAD": 1, "threads": lambda: 3}.items():
+        small = {"TILE_WIDTH": 30, "DEPTH": 6, "PIXELS_FOR_A_THREAD": 1, "PIXELS_FOR_CHUNKS": 900, "CHUNK_ROWS": 20}
+        for name, value in {**small, "threads": lambda: 3}.items():
             patch.setattr(fused, name, value)
         u, w = fused.solve_fused(task)
     general = solve_general(task)
@@ -133,15 +149,15 @@ def test_the_fused_path_is_algorithm_1(settings, height, width, iterations, inne
     np.testing.assert_allclose(w, general.x2, atol=5e-5)
 
 
-def test_the_fused_path_needs_little_more_memory_than_two_states(monkeypatch):
+def test_the_fused_path_needs_less_memory_than_two_states(monkeypatch):
     monkeypatch.setattr(fused, "threads", lambda: 2)  # each thread has a ring
-    task = problem(2000, 1000, dtype=np.float32, iterations=1)
+    task = problem(2100, 1000, dtype=np.float32, iterations=1)
     fused.solve_fused(task)  # compiles, and caches the drive
     tracemalloc.start()
     fused.solve_fused(task)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak / task.s.nbytes < 2 * fused.STATE + 1
+    assert peak / task.s.nbytes < 2 * fused.STATE - 2
 
 
 def test_admm_prox_gives_the_same_solution():
@@ -154,4 +170,19 @@ def test_the_benchmarks_baselines_are_what_they_claim(inner_steps):
     task = problem(dtype=np.float32, iterations=30, inner_steps=inner_steps)
     np.testing.assert_allclose(plain_numpy(task), solve(task), atol=5e-5)
     assert plain_numpy(task)[0].dtype == np.float32
-    assert sum(weight.numel() for weight in ZeroDceShape().parameters()) == 79_416
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_periodic_borders_commute_with_a_shift_on_any_number_of_threads(monkeypatch, count):
+    task = problem(700, 70, dtype=np.float32, iterations=20, borders="periodic", model="swapped")
+    expected = np.roll(solve(task), (31, 17), (1, 2))
+    monkeypatch.setattr(fused, "threads", lambda: count)
+    monkeypatch.setattr(fused, "PIXELS_FOR_A_THREAD", 1)
+    shifted = replace(task, s=np.roll(task.s, (31, 17), (0, 1)), g=np.roll(task.g, (31, 17), (0, 1)))
+    np.testing.assert_allclose(solve(shifted), expected, atol=1e-5)
+
+
+def test_kernels_compile_where_no_folder_can_keep_them(monkeypatch, capsys):
+    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
+    assert compiled()(lambda x: x + 1)(1) == 2
+    assert "NUMBA_CACHE_DIR" in capsys.readouterr().err

@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 from helpers import cli, edit_params, mlflow_runs, refusal, shell
 
-from eibalm import tracking
 from eibalm.errors import UserError
 from eibalm.methods.settings import Solver, preset
+from eibalm.methods.table import METHODS
 from eibalm.project import load_project, read_params
+from eibalm.tracking.connection import connect
+from eibalm.tracking.runs import tracked
 
 QUICK = ["evaluate.metrics=[psnr,ssim]", "solver.iterations=20"]
 
@@ -30,10 +32,33 @@ def test_a_sweep_logs_everything_together(project):
         assert run.info.status == "FINISHED"
         assert run.info.run_name.startswith("paper on demo: ")
         assert {"git_commit", "data_sha256", "edgenet_sha256"} <= set(run.data.tags)
-        assert {file.path for file in client.list_artifacts(run.info.run_id)} == {"before_edge_after", "per_image.csv"}
+        files = {file.path for file in client.list_artifacts(run.info.run_id)}
+        assert files == {"before_edge_after-astronaut.png", "before_edge_after-chelsea.png", "per_image.csv"}
+        (given,) = run.inputs.dataset_inputs
+        assert (given.dataset.name, given.dataset.digest) == ("demo", run.data.tags["data_sha256"][:32])
+        assert run.data.tags["mlflow.source.name"] == "eibalm run"
         energy = sorted((point.step, point.value) for point in client.get_metric_history(run.info.run_id, "energy"))
         assert energy[-1][0] == 20
         assert energy[-1][1] < energy[0][1]
+    best = max(children, key=lambda run: run.data.metrics["psnr"])
+    assert parent.data.metrics["best_psnr"] == pytest.approx(best.data.metrics["psnr"])
+    assert float(parent.data.params["best.solver.alpha"]) == float(best.data.params["solver.alpha"])
+    assert {file.path for file in client.list_artifacts(parent.info.run_id)} == {"summary.csv", "summary.png"}
+
+
+def test_two_swept_settings_give_a_heat_map(project, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("eibalm.runs.sweep_plot._heat_map", lambda axes, swept, values: drawn.append(list(swept)))
+    cli("run", *QUICK, "edge=none", "solver.alpha=10,40", "solver.beta=1,5")
+    assert drawn == [["solver.alpha", "solver.beta"]] * 2
+
+
+def test_recovered_sets_its_own_keys_and_the_command_line_wins(project):
+    edit_params({"solver.alpha": 33, "edge": "classical"})
+    cli("run", *QUICK, "solver=recovered")
+    cli("run", *QUICK, "solver=recovered", "edge=net", "solver.alpha=7", "solver.borders=neumann")
+    found = [[run.data.params[key] for key in ("edge", "solver.alpha", "solver.borders")] for run in mlflow_runs()[1]]
+    assert found == [["net", "7.0", "neumann"], ["none", "40.0", "periodic"]]
 
 
 def test_a_preset_lies_over_params_and_under_the_command_line(project):
@@ -49,7 +74,8 @@ def test_a_preset_lies_over_params_and_under_the_command_line(project):
 
 
 @pytest.mark.slow
-def test_every_launcher_and_shards_give_the_same_numbers(project):
+def test_every_launcher_and_shards_give_the_same_numbers(project, monkeypatch):
+    monkeypatch.setenv("EIBALM_RECOMPUTE", "1")
     sweep = [*QUICK, "solver.alpha=10,40", "edge=classical"]
     cli("run", *sweep, "hydra.sweep.dir=serial", "--multirun")
     cli("run", *sweep, "hydra.sweep.dir=shards", "shards=2", "shard=0,1")
@@ -94,6 +120,8 @@ def test_merge_names_a_missing_shard(project, capsys):
         ("dataset=lol", "LOL is absent"),
         ("dataset=loll", "Did you mean 'lol'"),
         ("weights=trained", "dvc repro"),
+        ("weights=runs:/abc", "mlflow.db"),
+        ("solver=efinet", "data/rival-models/efinet"),
         ("weights=nowhere.safetensors", "no weights file"),
         ("train.width=3", "DVC pipeline"),
         ("evaluate.metrics=[psrn]", "Did you mean 'psnr'"),
@@ -112,8 +140,8 @@ def test_crashed_and_killed_runs_show_as_failed(project, capsys):
     gone = subprocess.Popen([sys.executable, "-c", ""])
     gone.wait()
     client.create_run(crashed.info.experiment_id, tags={"host": socket.gethostname(), "pid": str(gone.pid)})
-    tracking._connect.cache_clear()
-    with tracking.tracked("next", {}, {}):
+    connect.cache_clear()
+    with tracked("next", {}, {}, ""):
         assert sorted(run.info.status for run in mlflow_runs()[1]) == ["FAILED", "FAILED", "RUNNING"]
 
 
@@ -146,7 +174,9 @@ def test_params_as_editors_save_it(project):
 
 def test_every_profile_and_preset_is_valid(project):
     assert set(read_params()["solver"]) == set(Solver.model_fields)
-    assert preset("paper") == Solver()
+    assert {path.stem for path in Path("conf/solver").iterdir()} == set(METHODS)
+    assert all(preset(name).solver.entry is entry for name, entry in METHODS.items())
+    assert preset("paper").solver == Solver()
     for profile in ("cpu", "paper", "demo"):
         cli("profile", profile)
         assert load_project().profile == profile

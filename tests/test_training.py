@@ -1,17 +1,27 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
-from helpers import edit_params, mlflow_runs, photo, shell, stage
+import yaml
+from helpers import ROOT, add_set, cli, edit_params, mlflow_runs, pair_files, photo, shell, stage, write_files
+from safetensors.numpy import load_file
 
 import eibalm
 from eibalm.datasets.scenes import held_out, scene_numbers, signature
+from eibalm.datasets.stored import read_pair
 from eibalm.edgenet.data import EdgeData, Example
 from eibalm.edgenet.labels import edge_levels
 from eibalm.edgenet.module import EdgeLearner
 from eibalm.edgenet.settings import EdgeTraining
-from eibalm.files import read_json
+from eibalm.files import read_json, sha256
 from eibalm.learning.fit import fit
+from eibalm.learning.header import read_header
+from eibalm.locations import shipped_weights
+from eibalm.photos.reading import read_rgb
 from eibalm.project import parse_project, read_params
+from eibalm.tracking.runs import flatten
 
 SMALL = EdgeTraining(
     width=4, blocks=1, normalise=True, epochs=3, batches=25, batch_size=4, patch_size=16, learning_rate=0.01
@@ -58,14 +68,57 @@ def test_the_paper_profile_has_the_papers_schedule_and_takes_steps(project, tmp_
     assert not torch.equal(learner.network.head.weight, untrained.network.head.weight)
 
 
-def test_plus_trains_through_its_stage(project):
-    edit_params({"train.weights": "shipped", "train_plus.weights": "trained", "train_plus.batches": 10})
-    for name in ("fetch", "label", "train", "train_plus"):
-        stage(name)
-    assert len(read_json(project / "work/demo/plus/history.json")) == 2
-    assert (
-        eibalm.enhance(photo(), "plus", plus_weights="work/demo/plus/weights.safetensors").mean() > 2 * photo().mean()
+@pytest.mark.parametrize("start", [None, "shipped"])
+def test_the_page_on_training_with_ones_own_pairs(project, start):
+    """Follows docs/training.md, with its own YAML."""
+    entry, changes = map(
+        yaml.safe_load, re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/training.md").read_text(), re.S)
     )
+    (name,) = entry
+    add_set(name, entry[name])
+    write_files(project / "data" / name, pair_files("abcd", size=(48, 56)))
+    edit_params(flatten(changes))
+    for section in ("train", "train_plus"):
+        short = {"start": start, "epochs": 1, "batches": 3, "patch_size": 32, "batch_size": 2}
+        edit_params(flatten({section: short}))
+    for step in ("fetch", "fetch_well_lit", "label", "train", "train_plus"):
+        stage(step)
+    client, runs = mlflow_runs()
+    models = {model.name: model.source_run_id for model in client.search_logged_models([runs[0].info.experiment_id])}
+    assert all("val_loss" in run.data.metrics for run in runs)
+    low = f"data/{name}/low/a.png"
+    for method, key, network in (("paper", "weights", "edgenet"), ("plus", "plus_weights", "plus")):
+        cli("enhance", low, "--out", method, "--method", method, "--set", f"{key}=runs:/{models[network]}")
+        trained = project / f"work/demo/{network}/weights.safetensors"
+        expected = eibalm.enhance(read_rgb(Path(low)), method, **{key: trained})
+        np.testing.assert_array_equal(read_rgb(project / method / "a.png"), expected)
+        ours, shipped = load_file(trained), load_file(shipped_weights(network))
+        near = all(ours[k].shape == v.shape and np.abs(ours[k] - v).max() < 0.05 for k, v in shipped.items())
+        assert near == bool(start)
+    cli("run", "solver=plus", f"plus_weights=runs:/{models['plus']}", "evaluate.metrics=[psnr]", "fetch.limit=1")
+    assert mlflow_runs()[1][0].data.tags["plus_sha256"] == sha256(trained)
+
+
+def test_plus_leaves_the_test_pairs_out_and_learns_from_well_lit_photos(project, monkeypatch):
+    given = []
+    monkeypatch.setattr(
+        "eibalm.stages.train_plus.read_pair", lambda sample: given.append(sample.name) or read_pair(sample)
+    )
+    short = {"weights": "trained", "keep_test": True, "well_lit": ["demo_unpaired"], "epochs": 1, "batches": 3}
+    edit_params(flatten({"train_plus": short}))
+    for step in ("fetch", "fetch_well_lit", "label", "train_plus"):
+        stage(step)
+    test = read_json(project / "work/demo/labels/validation.json")
+    assert (len(given), len(test), set(given) & set(test)) == (11, 1, set())
+    assert "val_darkened_psnr" in read_json(project / "work/demo/plus/history.json")[0]
+
+
+@pytest.mark.parametrize(("network", "section"), [("edgenet", "train"), ("plus", "train_plus")])
+def test_the_cpu_profile_has_the_recipe_of_the_shipped_weights(project, network, section):
+    cpu = parse_project({**read_params(), "profile": "cpu"})
+    recorded = read_header(shipped_weights(network), network)["training"]
+    recipe = {**getattr(cpu, section).model_dump(), "weights": "trained", "label": cpu.label.model_dump()}
+    assert {key: recorded[key] for key in recipe} == recipe
 
 
 def test_a_stopped_study_of_depth_keeps_the_depths_that_it_finished(project, monkeypatch):
@@ -84,7 +137,10 @@ def test_a_stopped_study_of_depth_keeps_the_depths_that_it_finished(project, mon
 
 
 @pytest.mark.slow
-def test_two_processes_train_with_ddp(project):
+def test_two_processes_train_with_ddp_inside_a_slurm_job(project, monkeypatch):
+    job = {"JOB_ID": 1, "JOB_NAME": "train", "NTASKS": 4, "PROCID": 0, "LOCALID": 0, "NODEID": 0}
+    for name, value in job.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
     edit_params({"train.devices": 2, "train.epochs": 2, "train.batches": 20})
     stage("fetch")
     stage("label")

@@ -37,5 +37,7 @@ def run(project: Project) -> None:
         scores = pd.DataFrame([row for rows in map_parallel(score, samples, "edges") for row in rows])
         scores["seen_in_training"] = scores.image.map(dict(zip((s.name for s in samples), seen, strict=True)))
         scores.to_csv(folder / "edges.csv", index=False)
-        tracking.log_metrics(scores[scores.edges == "learned"][["l1", "psnr", "correlation"]].mean().add_prefix("edge_").to_dict())
+        tracking.log_metrics(
+            scores[scores.edges == "learned"][["l1", "psnr", "correlation"]].mean().add_prefix("edge_").to_dict()
+        )
         edge_pictures([maps(sample) for sample in spread(project, 3)], folder / "edges.jpg")

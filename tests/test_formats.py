@@ -1,0 +1,230 @@
+"""A file as people really save it gives the result of its clean twin."""
+
+import io
+import struct
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import pillow_heif
+import pytest
+import tifffile
+from helpers import cli, encoded, photo, psnr, refusal, write_files
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import ExifTags, Image, ImageOps, PngImagePlugin
+from skimage import data
+
+import eibalm
+from eibalm.photos.levels import to_type
+from eibalm.photos.png import encode_png
+from eibalm.photos.reading import read_photo
+
+TAG = ExifTags.Base
+CLEAN = photo(64, 80)
+TWIN = eibalm.enhance(CLEAN, "gamma")
+DEPTHS = {"png": (8, 16), "tif": (8, 16, 32), "webp": (8,), "heic": (8, 10), "avif": (8, 10), "jpg": (8,), "ppm": (8, 16), "bmp": (8,)}  # fmt: skip
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def enhanced(name, *options):
+    cli("enhance", name, "--out", "out", "--method", "gamma", "--overwrite", *options)
+    return read_photo(max(Path("out").glob(f"{Path(name).stem}.*"), key=lambda path: path.stat().st_mtime_ns))
+
+
+def as_stored(upright, orientation):
+    """What a camera stores, by Pillow's reading of the tag."""
+    numbers = Image.fromarray(np.arange(upright.shape[0] * upright.shape[1], dtype=np.int32).reshape(upright.shape[:2]))
+    numbers.getexif()[TAG.Orientation] = {6: 8, 8: 6}.get(orientation, orientation)
+    return upright.reshape(-1, *upright.shape[2:])[np.asarray(ImageOps.exif_transpose(numbers))]
+
+
+def save(name, stored, orientation):
+    exif = Image.Exif()
+    exif[TAG.Orientation] = orientation
+    channels, format = np.atleast_3d(stored).shape[2], name.partition(".")[2]
+    if format == "tif":
+        layout = {"photometric": "rgb" if channels > 2 else "minisblack", "extrasamples": [2] * (1 - channels % 2)}
+        tifffile.imwrite(name, stored, extratags=[(274, "H", 1, orientation)], **layout)
+    elif format == "png":
+        Path(name).write_bytes(encode_png(stored, [b"eXIf" + exif.tobytes()[6:]]))
+    elif stored.dtype == np.uint8:
+        best = {"quality": -1 if format == "heic" else 100, "lossless": True, "subsampling": "4:4:4"}
+        Image.fromarray(stored).save(name, exif=exif.tobytes(), **best)
+    elif format == "heic":
+        mode = ("L", "LA", "RGB", "RGBA")[channels - 1] + ";16"
+        pillow_heif.encode(mode, stored.shape[1::-1], stored.tobytes(), name, quality=-1, exif=exif.tobytes())
+    elif format == "avif":
+        Path(name).write_bytes(imagecodecs.avif_encode(stored >> 6, 100, bitspersample=10))
+    else:
+        header = f"P{5 if channels == 1 else 6}\n# a comment\n{stored.shape[1]} {stored.shape[0]}\n65535\n"
+        Path(name).write_bytes(header.encode() + stored.astype(">u2").tobytes())
+
+
+@pytest.mark.parametrize(("format", "depth"), [(format, depth) for format in DEPTHS for depth in DEPTHS[format]])
+def test_every_format_mode_depth_and_orientation_gives_its_twin(format, depth):
+    @settings(max_examples=12)
+    @given(st.sampled_from([1, 3] if format in ("jpg", "ppm", "bmp") else [1, 2, 3, 4]), st.integers(1, 8))
+    def check(channels, orientation):
+        if format in ("ppm", "bmp") or (format, depth) == ("avif", 10):  # these hold none, or are written with none
+            orientation = 1
+        alpha = [200 + photo(64, 80, 1, 55)[..., 0]] if channels in (2, 4) else []
+        smooth = np.asarray(Image.fromarray(photo(8, 10, peak=120)).resize((80, 64)))
+        clean = np.dstack([smooth[..., : 3 if channels > 2 else 1], *alpha]).squeeze()
+        clean = to_type(clean, {8: np.uint8, 32: np.float32}.get(depth, np.uint16))
+        save(f"a.{format}", as_stored(clean, orientation), orientation)
+        result, twin = enhanced(f"a.{format}"), np.atleast_3d(eibalm.enhance(clean, "gamma"))
+        assert (result.pixels.dtype, result.alpha is not None) == (clean.dtype, bool(alpha))
+        pixels = np.atleast_3d(result.pixels)[..., : 3 if channels > 2 else 1]
+        if format in ("jpg", "heic", "avif"):
+            assert psnr(to_type(pixels, np.uint8), to_type(twin[..., : pixels.shape[2]], np.uint8)) > 30
+        else:
+            np.testing.assert_array_equal(pixels, twin[..., : pixels.shape[2]])
+        if alpha:
+            np.testing.assert_array_equal(to_type(result.alpha, np.uint8), alpha[0])
+
+    check()
+
+
+@pytest.mark.parametrize("mode", ["1", "P", "CMYK"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_turned_tiffs_in_the_other_modes(mode, orientation):
+    Image.fromarray(CLEAN * 4).convert(mode).save("upright.tif")
+    turns = {2: 0, 3: 3, 4: 1, 5: 5, 6: 2, 7: 6, 8: 4}
+    image = Image.open("upright.tif")
+    (image.transpose(turns[orientation]) if orientation > 1 else image).save("a.tif", tiffinfo={274: orientation})
+    np.testing.assert_array_equal(read_photo(Path("a.tif")).pixels, read_photo(Path("upright.tif")).pixels)
+
+
+def test_unusual_but_sound_files():
+    history = PngImagePlugin.PngInfo()
+    history.add_itxt("XML:com.adobe.xmp", '<x tiff:Orientation="1">' + "<li>edit</li>" * 120_000 + "</x>", zip=True)
+    Image.fromarray(CLEAN).save("long.png", pnginfo=history)
+    tifffile.imwrite("big.tif", CLEAN, bigtiff=True, byteorder=">", resolution=(300, 300))
+    tifffile.imwrite("planes.tif", np.moveaxis(CLEAN, 2, 0), photometric="rgb", planarconfig="separate")
+    with tifffile.TiffWriter("previewed.tif") as tiff:
+        tiff.write(CLEAN[::4, ::4], subfiletype=1)
+        tiff.write(CLEAN)
+    for name in ("long.png", "big.tif", "planes.tif", "previewed.tif"):
+        np.testing.assert_array_equal(enhanced(name).pixels, TWIN)
+    assert enhanced("long.png").xmp.startswith(b"<x><li>edit")
+    assert enhanced("big.tif").dpi == (300, 300)
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+def test_premultiplied_alpha(dtype):
+    opacity = np.broadcast_to(np.linspace(0.3, 1, 80, dtype=np.float32), (64, 80))
+    stored = to_type(np.dstack([CLEAN / np.float32(255) * opacity[..., None], opacity]), dtype)
+    tifffile.imwrite("a.tif", stored, photometric="rgb", extrasamples=["assocalpha"])
+    result = enhanced("a.tif")
+    assert np.abs(to_type(result.pixels, np.uint8).astype(int) - TWIN).max() <= 1
+    np.testing.assert_array_equal(result.alpha, stored[..., 3])
+
+
+def test_metadata_that_does_not_fit_costs_a_note(capsys):
+    exif = Image.Exif()
+    exif[TAG.ImageDescription] = "n" * 70_000
+    Image.fromarray(CLEAN).save("long.png", exif=exif)
+    assert psnr(enhanced("long.png", "--format", "jpg").pixels, TWIN) > 35
+    assert "EXIF data did not fit" in capsys.readouterr().err
+    Path("broken.png").write_bytes(encode_png(CLEAN, [b"eXIf" + b"not a directory"]))
+    np.testing.assert_array_equal(enhanced("broken.png").pixels, TWIN)
+    assert "damaged" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("format", ["jpg", "png", "tif", "bmp", "webp", "heic", "avif"])
+def test_resolution_and_true_sizes_turn_with_the_picture(format):
+    exif = Image.Exif()
+    exif[TAG.Orientation], exif[ExifTags.IFD.Exif] = 6, {TAG.ExifImageWidth: 80, TAG.ExifImageHeight: 64}
+    Image.fromarray(CLEAN).save("a.jpg", dpi=(300, 150), exif=exif)
+    assert enhanced("a.jpg", "--format", format).dpi == pytest.approx((150, 300), abs=0.02)
+    if format != "bmp":
+        sizes = Image.open(f"out/a.{format}").getexif().get_ifd(ExifTags.IFD.Exif)
+        assert (sizes[TAG.ExifImageWidth], sizes[TAG.ExifImageHeight]) == (64, 80)
+
+
+@pytest.mark.parametrize("format", ["png", "heic", "avif"])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_colour_tags_survive(capsys, format, dtype):
+    Path("a.png").write_bytes(encode_png(to_type(CLEAN, dtype), [b"cICP" + bytes([9, 18, 0, 1])]))
+    assert enhanced("a.png", "--format", format).cicp == (9, 18)
+    Path(f"out/a.{format}").rename(f"b.{format}")
+    assert enhanced(f"b.{format}").cicp == (9, 18)
+    if format == "heic":
+        assert pillow_heif.open_heif("out/b.heic").info["nclx_profile"]["color_primaries"] == 9
+    enhanced("a.png", "--format", "jpg")
+    assert "colour tag did not fit" in capsys.readouterr().err
+
+
+def test_bmp_keeps_alpha_and_12_bits_stay_12():
+    Image.fromarray(np.dstack([CLEAN, CLEAN[..., 0]])).save("a.png")
+    np.testing.assert_array_equal(enhanced("a.png", "--format", "bmp").alpha, CLEAN[..., 0])
+    pillow_heif.encode("RGB;16", (80, 64), to_type(CLEAN, np.uint16).tobytes(), "b.heic", bit_depth=12)
+    assert enhanced("b.heic").bits == 12
+
+
+@pytest.mark.parametrize("name", ["camera.dng", "camera.tif", "camera.jpg", "camera"])
+def test_raw_is_refused_by_name_and_never_through_its_preview(capsys, name):
+    Path("in").mkdir()
+    with tifffile.TiffWriter(f"in/{name}") as raw:
+        raw.write(CLEAN[::4, ::4], subfiletype=1, subifds=1)
+        raw.write(CLEAN[..., 1].astype(np.uint16), photometric=32803)
+    write_files(Path("in"), {"good.png": CLEAN})
+    for path in (f"in/{name}", "in"):
+        assert f"{name}: it is a camera's RAW file" in refusal(
+            capsys, "enhance", path, "--out", "out", "--method", "gamma"
+        )
+    assert [path.name for path in Path("out").iterdir()] == ["good.png"]
+
+
+def test_a_folder_ends_by_saying_what_was_left_out(capsys, monkeypatch):
+    pair, picture = io.BytesIO(), Image.fromarray(CLEAN)
+    picture.save(pair, "MPO", save_all=True, append_images=[picture])
+    files = {
+        "a.gif": CLEAN,
+        "b.pgm": CLEAN[..., 0],
+        "c.mpo": pair.getvalue(),
+        "d": encoded(CLEAN),
+        "crash.png": CLEAN[:9],
+    }
+    files |= {".e.png": CLEAN, "f.jxl": b"\xff\x0a..", "g.cr3": struct.pack(">I", 24) + b"ftypcrx ", "notes.txt": b"x"}
+    write_files(Path("in"), files)
+    monkeypatch.setattr("eibalm.commands.enhance.to_type", lambda image, dtype: to_type(image[[20]], dtype))
+    with pytest.raises(SystemExit):
+        cli("enhance", "in", "--out", "out", "--method", "gamma")
+    assert sorted(path.name for path in Path("out").iterdir()) == ["a.png", "b.pgm", "c.jpg", "d.png"]
+    errors, hidden, others = capsys.readouterr().out.splitlines()[1:]
+    assert errors.endswith("in/crash.png, in/f.jxl, in/g.cr3") and ".e.png" in hidden and "notes.txt" in others
+
+
+def test_skip_existing_resumes(capsys):
+    write_files(Path(), {"in/a.png": CLEAN, "in/b.png": CLEAN, "out/a.png": b"mine"})
+    cli("enhance", "in", "--out", "out", "--method", "gamma", "--skip-existing")
+    assert Path("out/a.png").read_bytes() == b"mine"
+    np.testing.assert_array_equal(read_photo(Path("out/b.png")).pixels, TWIN)
+    assert "results exist: 1" in capsys.readouterr().out
+
+
+def test_a_held_back_stretch_names_its_key(capsys):
+    hot = CLEAN.copy()
+    hot[5, 5] = 255
+    write_files(Path(), {"clean.png": CLEAN, "hot.png": hot})
+    for arguments, advised in (
+        (["clean.png"], False),
+        (["hot.png"], True),
+        (["hot.png", "--set", "stretch_clip=0.001"], False),
+    ):
+        enhanced(*arguments)
+        assert ("solver.stretch_clip" in capsys.readouterr().err) == advised
+
+
+def test_a_phones_heic_stays_under_twice_its_size():
+    scene = np.asarray(Image.fromarray(data.coffee()).resize((1800, 1200))) * 0.2
+    noisy = np.clip(scene + np.random.default_rng(0).normal(0, 2, (1200, 1800, 1)), 0, 255).astype(np.uint8)
+    Image.fromarray(noisy).save("a.heic", quality=55, enc_params={"preset": "ultrafast"})
+    assert psnr(enhanced("a.heic").pixels, eibalm.enhance(read_photo(Path("a.heic")).pixels, "gamma")) > 28
+    assert Path("out/a.heic").stat().st_size < 2 * Path("a.heic").stat().st_size

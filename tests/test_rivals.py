@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+import torch
+from helpers import cli, photo, refusal, write_files
+
+import eibalm
+from eibalm.learning.inference import inference
+from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.settings import method_from
+from eibalm.photos.reading import read_rgb
+from eibalm.rivals.layers import Layers
+
+EXPECTED = {
+    "zero_dce": ("LOL/eval15/low/1.png", "peers/zero_dce/lol/1.png"),
+    "uretinex": ("LOL/eval15/low/1.png", "peers/uretinex/lol/1.png"),
+    "efinet": ("authors/low/fivek_0463.png", "rival-results/efinet/fivek_0463.png"),
+}
+
+
+@pytest.mark.parametrize("rival", EXPECTED)
+def test_each_is_within_a_level_of_the_released_programs_output(real_data, rival):
+    low, expected = (real_data / name for name in EXPECTED[rival])
+    if not expected.is_file():
+        pytest.skip(f"needs {expected}")
+    difference = eibalm.enhance(read_rgb(low), rival).astype(int) - read_rgb(expected)
+    assert np.abs(difference).max() <= 1
+    assert np.count_nonzero(difference) < 0.001 * difference.size  # so it is rounded as the original is
+
+
+@pytest.mark.parametrize(("name", "decibels"), [("fivek_0463", 17.77), ("fivek_1185", 19.43)])
+def test_efinet_scores_as_the_paper_prints(real_data, tmp_path, name, decibels):
+    cli("enhance", real_data / f"authors/low/{name}.png", "--out", tmp_path, "--method", "efinet")
+    pictures = (read_rgb(folder / f"{name}.png") for folder in (tmp_path, real_data / "authors/high"))
+    assert eibalm.score(*pictures, ["psnr"])["psnr"] == pytest.approx(decibels, abs=0.005)
+
+
+@pytest.mark.parametrize("rival", EXPECTED)
+def test_tiles_are_exact_and_any_size_works(real_data, rival):
+    network, image = Enhancer(method_from(rival, {})).runner.network, photo(70, 90) / np.float32(255)
+    image[:, :40] *= 3  # so that each tile's own mean differs from the image's
+    with inference("float32"):
+        np.testing.assert_allclose(network(image, 32), network(image, 999), atol=2e-5, rtol=1e-3)
+    for shape in ((1, 1), (1, 7), (9, 2)):
+        assert eibalm.enhance(photo(*shape)[..., 0], rival).shape == shape
+
+
+def test_absent_or_other_weights_are_one_message(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_files(tmp_path, {"a.png": photo(), "data/rival-models/zero_dce/Epoch99.pth": b"other weights"})
+    assert "data/rival-models/zero_dce/" in refusal(capsys, "enhance", "a.png", "--out", "out", "--method", "zero_dce")
+
+
+def test_loading_runs_no_code(tmp_path):
+    class Marker:
+        def __reduce__(self):
+            return (tmp_path / "ran").touch, ()
+
+    torch.save({"weight": Marker()}, tmp_path / "w.pth")
+    with pytest.raises(Exception, match="Weights only load failed"):
+        Layers(tmp_path / "w.pth")
+    assert not (tmp_path / "ran").exists()
