@@ -146,7 +146,7 @@ def test_recovered_is_a_blur_held_above_the_image_and_an_override_wins():
 def test_recovered_and_two_metrics_import_no_torch():
     script = (
         "import sys, numpy, eibalm, eibalm.commands.enhance, eibalm.commands.score\n"
-        "image = numpy.eye(20); eibalm.score(eibalm.enhance(image, 'recovered'), image, 'psnr,ssim'); print(*sys.modules)"
+        "eibalm.score(eibalm.enhance(numpy.eye(20), 'recovered'), numpy.eye(20), 'psnr,ssim'); print(*sys.modules)"
     )
     imported = set(shell("python", "-c", script).split())
     assert "numba" in imported

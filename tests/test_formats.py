@@ -23,7 +23,16 @@ from eibalm.photos.reading import read_photo
 TAG = ExifTags.Base
 CLEAN = photo(64, 80)
 TWIN = eibalm.enhance(CLEAN, "gamma")
-DEPTHS = {"png": (8, 16), "tif": (8, 16, 32), "webp": (8,), "heic": (8, 10), "avif": (8, 10), "jpg": (8,), "ppm": (8, 16), "bmp": (8,)}  # fmt: skip
+DEPTHS = {
+    "png": (8, 16),
+    "tif": (8, 16, 32),
+    "webp": (8,),
+    "heic": (8, 10),
+    "avif": (8, 10),
+    "jpg": (8,),
+    "ppm": (8, 16),
+    "bmp": (8,),
+}
 
 
 @pytest.fixture(autouse=True)

@@ -108,7 +108,7 @@ def test_the_report_fits_a_window(study, page):
 
 
 def kill_in_a_new_stage(folder, env, killed):
-    """Run `dvc repro`, and kill it in the first stage of KILLED that is not in `killed`. False if it finished instead."""
+    """Run `dvc repro`, and kill it in the first of KILLED that is not in `killed`. False if it finished instead."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
     old = set(folder.glob("work/demo/**/.partial-*"))
     with subprocess.Popen(["dvc", "repro"], cwd=folder, env=env, **options) as process:

@@ -49,7 +49,9 @@ def set_resolution(exif: Image.Exif, dpi: tuple[float, float]) -> None:
 
 def set_size(exif: Image.Exif, width: int, height: int) -> None:
     """Only the tags that it has."""
-    camera = exif.get_ifd(IFD.Exif) if IFD.Exif in exif else {}
+    camera = exif.get(IFD.Exif, {})
+    if not isinstance(camera, dict):  # an offset into the file
+        camera = exif.get_ifd(IFD.Exif)
     sizes = {TAG.ImageWidth: width, TAG.ImageLength: height, TAG.ExifImageWidth: width, TAG.ExifImageHeight: height}
     for tags in (exif, camera):
         tags.update({tag: size for tag, size in sizes.items() if tag in tags})

@@ -3,6 +3,7 @@
 import io
 import logging
 import struct
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -47,12 +48,12 @@ def _is_raw(page: tifffile.TiffPage) -> bool:
 
 
 def _read_tags(path: Path, page: tifffile.TiffPage, decoded: Decoded) -> None:
-    try:
-        with path.open("rb") as file:
-            stored = Image.Exif()
-            stored.load_from_fp(file)
-            decoded.exif.update(descriptive_tags(stored))
-    except Exception:  # Pillow cannot follow a big-endian BigTIFF, or damaged directories
+    # Pillow cannot follow a big-endian BigTIFF, or damaged directories.
+    with suppress(Exception), path.open("rb") as file:
+        stored = Image.Exif()
+        stored.load_from_fp(file)
+        decoded.exif.update(descriptive_tags(stored))
+    if not decoded.exif:
         stored = Image.Exif()
         for tag in (page.tags[code] for code in DESCRIPTIVE if code in page.tags):
             stored[tag.code] = tag.value[0] / max(tag.value[1], 1) if isinstance(tag.value, tuple) else tag.value

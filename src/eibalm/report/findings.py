@@ -86,7 +86,6 @@ class Findings:
 
     @cached_property
     def entries(self) -> dict[str, Entry]:
-        """Of the methods that ran. A peer's folder under a rival's name is not that rival."""
         solvers = {column.name: column.method.solver for column in self.methods if column.method}
         return {name: solver.entry for name, solver in solvers.items()}
 

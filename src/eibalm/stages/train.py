@@ -34,7 +34,7 @@ class EdgeJobs:
     def job(self, settings: EdgeTraining) -> Job:
         name = f"Edge-Net (width {settings.width}, blocks {settings.blocks}, seed {settings.seed})"
         inputs = {"validation": " ".join(sample.name for sample in self.parts[1])}
-        return Job("edgenet", name, settings, inputs, lambda: self._build(settings))
+        return Job("edgenet", name, settings, [*self.parts[0], *self.parts[1]], inputs, lambda: self._build(settings))
 
     @cached_property
     def examples(self) -> list[list["Example"]]:

@@ -42,7 +42,8 @@ def run(project: Project) -> None:
         "validation": " ".join(sample.name for sample in pairs[1]),
         "well_lit_sha256": content_hash([*well_lit[0], *well_lit[1]]),
     }
-    write_output(project.work / "plus", *train(project, Job("plus", "plus", settings, inputs, build)))
+    job = Job("plus", "plus", settings, [sample for part in (*pairs, *well_lit) for sample in part], inputs, build)
+    write_output(project.work / "plus", *train(project, job))
 
 
 def _well_lit(project: Project) -> tuple[list[Sample], list[Sample]]:

@@ -2,11 +2,12 @@
 
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest
 from eibalm.errors import note
 from eibalm.files import atomic, digest, sha256, write_json
@@ -14,6 +15,7 @@ from eibalm.imports import code_digest
 from eibalm.learning.header import read_header
 from eibalm.learning.settings import Training
 from eibalm.project import Project
+from eibalm.runs.kept import Picture
 from eibalm.store import Store
 from eibalm.tracking.models import log_weights, weights_file
 from eibalm.tracking.runs import tracked
@@ -31,6 +33,7 @@ class Job:
     kind: str  # edgenet or plus: the package whose `module` and `data` train it
     name: str
     settings: Training
+    samples: Sequence[Sample]  # all that it reads
     inputs: Mapping[str, Any]  # what else the result depends on
     build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
 
@@ -70,7 +73,9 @@ def train(project: Project, job: Job) -> tuple[Path, History]:
     if start:
         recipe["start_sha256"] = sha256(start)
     code = code_digest(f"eibalm.{job.kind}.module", f"eibalm.{job.kind}.data", "eibalm.learning.weights")
-    key = digest([recipe, manifest.sha256, code, arithmetic(job.settings.precision)])
+    pictures = [Picture(path) for sample in job.samples for path in (sample.low, sample.high) if path]
+    data = digest(picture.content(store.ledger(picture.sha256)) for picture in pictures)
+    key = digest([recipe, data, code, arithmetic(job.settings.precision)])
     ledger = store.ledger(key)
     if (kept := ledger.get(key)) and (weights := store.file(kept["weights"])):
         note(f"{job.name} was trained just so before, and comes from the store")
@@ -79,13 +84,13 @@ def train(project: Project, job: Job) -> tuple[Path, History]:
     from eibalm.learning.fit import fit
     from eibalm.learning.weights import weights_bytes
 
-    learner, data = job.build()
+    learner, batches = job.build()
     if start:
         learner.start_from(start)
     # Outside DVC's outputs, which it deletes before a stage.
     checkpoints = project.work / "checkpoints" / f"{job.kind}-{key[:12]}"
     if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
-        fit(learner, data, checkpoints, lambda scores: None)
+        fit(learner, batches, checkpoints, lambda scores: None)
         raise SystemExit(0)  # DDP's other processes write nothing
 
     note(f"training {job.name} on {manifest.title} ({manifest.coverage})")
@@ -93,7 +98,7 @@ def train(project: Project, job: Job) -> tuple[Path, History]:
     about = f"Trained by `dvc repro` in the profile {project.profile}, with the settings under Parameters."
     with tracked(f"train {job.name}", recipe, tags, about) as run:
         run.log_dataset(project.label.dataset, manifest.sha256, "training")
-        fit(learner, data, checkpoints, lambda scores: run.log_metrics(scores, int(scores["epoch"])))
+        fit(learner, batches, checkpoints, lambda scores: run.log_metrics(scores, int(scores["epoch"])))
         summary = {**recipe, "data": f"{manifest.title}, {manifest.coverage}", "best": learner.best}
         weights = store.add_file(weights_bytes(job.kind, learner.network, summary), ".safetensors")
         ledger.put(key, {"weights": weights.name, "history": learner.history})
