@@ -130,7 +130,7 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
         == [round(eibalm.score(LOW, HIGH, ["psnr"])["psnr"], 2)] * 2
     )
     tex = (report / "tables/paired.tex").read_text()
-    assert r"{}\multirow{5}{*}{Fivek} & PSNR & 13.42 & 12.59 & 16.46 & 13.22 & \rb{17.24} & 14.79" in tex
+    assert r"{}Fivek & PSNR & 13.42 & 12.59 & 16.46 & 13.22 & \rb{17.24} & 14.79" in tex
     assert r"SSEQ & 26.28 & 25.16 & 27.03 & 28.11 & 26.26 & 35.41 & 21.38 & 39.26 & \rr{19.95} &" in tex
     if shutil.which("pdflatex"):
         shell("pdflatex", "-halt-on-error", "all.tex", cwd=report / "tables")

@@ -42,7 +42,7 @@ def upgrade_project(folder: Path) -> None:
     for name in ("models", "state.json"):  # only the older dvc.yaml read these
         (folder / LINKS / name).unlink(missing_ok=True)
     print(f"Upgraded {', '.join(map(str, changed))}." if changed else f"{folder} is up to date.")
-    if backup.is_dir():
+    if changed and backup.is_dir():
         print(f"Your values and sets are kept. The files as they were, with your comments, are in {backup}.")
 
 

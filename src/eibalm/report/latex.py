@@ -1,11 +1,11 @@
-"""A table as a LaTeX float. It needs the packages graphicx, multirow and xcolor, as the paper's own tables do."""
+"""A table as a LaTeX float. It needs the packages graphicx and xcolor, as the paper's own tables do."""
 
 import unicodedata
 from itertools import groupby
 
 from eibalm.report.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Row, Table, groups_of
 
-PREAMBLE = "\\documentclass{article}\n\\usepackage{graphicx,multirow,xcolor}\n\\usepackage[margin=15mm]{geometry}\n"
+PREAMBLE = "\\documentclass{article}\n\\usepackage{graphicx,xcolor}\n\\usepackage[margin=15mm]{geometry}\n"
 # The paper's own macros, for a document that lacks them.
 MACROS = r"\providecommand{\rr}[1]{\textcolor{red}{#1}}\providecommand{\rb}[1]{\textcolor{blue}{#1}}"
 QUOTED_MARKS = {0: "{}", 1: r"\rr{{{}}}", 2: r"\rb{{{}}}"}
@@ -28,9 +28,8 @@ def latex(table: Table) -> str:
     ]
     lines = [r"\hline", *map(_line, head), r"\hline"]
     for key, members in groupby(rows, lambda row: row.keys[0]):
-        group = list(members)
-        for number, row in enumerate(group):
-            first = "" if number else rf"\multirow{{{len(group)}}}{{*}}{{{_text(key)}}}"
+        for number, row in enumerate(members):
+            first = "" if number else _text(key)
             lines.append(_line([first, _text(row.keys[1]), *(_cell(row.cells[n]) for n in order)]))
         lines.append(r"\hline")
     cells = [row.cells[n] for row in rows for n in order]
