@@ -30,7 +30,8 @@ def test_a_sweep_is_a_table_whose_runs_can_be_compared(project, page):
                     f'.ag-row[row-index="{row.get_attribute("row-index")}"] input[type=checkbox]'
                 ).first.check()
         page.get_by_role("button", name="Compare", exact=True).click()
-        page.get_by_text("before_edge_after-astronaut.png").first.click(position={"x": 20, "y": 8})
+        # In a narrow window MLflow scrolls its list of files out of the mouse's reach.
+        page.get_by_text("before_edge_after-astronaut.png").first.dispatch_event("click")
         page.wait_for_function("[...document.images].filter((image) => image.naturalWidth == 3 * 288).length >= 2")
         processes = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
         assert sum(process.memory_info().rss for process in processes) < 700e6

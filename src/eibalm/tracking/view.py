@@ -7,8 +7,8 @@ from typing import Any
 from eibalm.tracking.connection import connect, tracking_uri
 
 KEY = "eibalm"
-RUN_NAME = "tags.`mlflow.runName`"
-CREATED = "attributes.start_time"
+RUN_NAME = "attributes.`Run Name`"
+CREATED = "runDateAndNestInfo"
 MAIN_METRICS = ("psnr", "ssim", "niqe")
 MOST_SETTINGS = 4
 NAMING = ("method", "dataset", "solver.name", "solver.kind", "shard", "shards")
