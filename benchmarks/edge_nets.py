@@ -22,7 +22,8 @@ def main(choices: list[str]) -> None:
 
     def ssim(**settings: str) -> np.ndarray:
         results = ((eibalm.enhance(low, precision="float32", **settings), high) for low, high in pairs)
-        return 100 * np.mean([list(eibalm.score(*pair, ["ssim", "ssim_volume"]).values()) for pair in results], axis=0)
+        scores = [list(eibalm.score(*pair, ["ssim", "ssim_volume"]).values()) for pair in results]
+        return 100 * np.array(scores, float).mean(axis=0)
 
     without, rows = ssim(edge="none"), []
     for choice in choices:

@@ -53,7 +53,8 @@ def _held_out() -> list[Sample]:
 
 
 def _figures(settings: dict[str, str], unseen: list[Sample]) -> dict[str, str]:
-    enhance = partial(eibalm.enhance, method="plus", precision="float32", **settings)
+    def enhance(image: np.ndarray) -> np.ndarray:
+        return eibalm.enhance(image, "plus", precision="float32", **settings)
 
     def means(samples: list[Sample], side: int = 0) -> np.ndarray:
         def score(sample: Sample) -> list[float | None]:

@@ -39,8 +39,8 @@ def upgrade_project(folder: Path) -> None:
     for name in changed:
         write_text(folder / name, texts[name])
     link_package(folder)
-    for name in ("models", "state.json"):  # only the older dvc.yaml read these
-        (folder / LINKS / name).unlink(missing_ok=True)
+    for link in ("models", "state.json"):  # only the older dvc.yaml read these
+        (folder / LINKS / link).unlink(missing_ok=True)
     print(f"Upgraded {', '.join(map(str, changed))}." if changed else f"{folder} is up to date.")
     if changed and backup.is_dir():
         print(f"Your values and sets are kept. The files as they were, with your comments, are in {backup}.")
