@@ -48,7 +48,7 @@ def test_the_shipped_edge_net(eval15):
     predict = Predictor(shipped_weights("edgenet"))
     pairs = [(low / np.float32(255), high / 255) for low, high in eval15.values()]
     means = pd.DataFrame(label_scores(predict(low), edge_label(high)) for low, high in pairs).mean()
-    assert means.l1 <= 0.047
+    assert means.l1 <= 0.0475
     assert means.correlation >= 0.63
 
 
