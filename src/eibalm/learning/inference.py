@@ -14,6 +14,7 @@ from torch import Tensor
 
 from eibalm.learning.devices import device, uses_bfloat16
 from eibalm.parallel import torch_threads
+from eibalm.photos.levels import to_float
 
 TILE = 640
 ALIGNMENT = 8  # tiles start on the coarsest grid of any network here
@@ -47,7 +48,7 @@ def tiles(
     margin = _aligned(reach)
     for (top, bottom), (left, right) in product(*(_spans(size, tile) for size in layers[0].shape[:2])):
         y, x = max(top - margin, 0), max(left - margin, 0)
-        parts = (to_batch(layer[y : bottom + margin, x : right + margin]).to(device()) for layer in layers)
+        parts = (to_batch(to_float(layer[y : bottom + margin, x : right + margin])).to(device()) for layer in layers)
         yield np.s_[top:bottom, left:right], run(*parts)[..., top - y : bottom - y, left - x : right - x]
 
 

@@ -8,6 +8,7 @@ from eibalm.learning.devices import arithmetic
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.result import Inputs, Result, as_image
 from eibalm.methods.settings import Method
+from eibalm.photos.levels import to_float, to_rgb
 from eibalm.plus.light import decomposition, halve, log_illumination
 from eibalm.plus.render import choose_tone, load_plus, render
 from eibalm.plus.view import view_of_photo
@@ -25,11 +26,13 @@ class Runner:
         return [arithmetic(self.method.precision), *self.prior.depends_on()]
 
     def __call__(self, inputs: Inputs) -> Result:
-        solver, image, view = self.method.solver, as_image(inputs.pixels), None
+        solver, pixels = self.method.solver, to_rgb(inputs.pixels)
+        image, view = as_image(pixels), None
         if self.network.architecture.exposure == "histograms":
             view = view_of_photo(image)
             if (lift := view.lift()) > 1:
-                image, view = np.minimum(image * float(lift), 1), view.times(lift)
+                pixels = image = np.minimum(image * float(lift), 1)
+                view = view.times(lift)
         half = halve(image)
         if inputs.edge_map is None:
             g = self.prior(half, None if inputs.oracle is None else halve(as_image(inputs.oracle)))
@@ -40,8 +43,9 @@ class Runner:
         l = log_illumination(problem, image.shape, energy_watcher(problem, energy) if inputs.trace else None)
         del half, problem
         tone = choose_tone(self.network, image, l, view)
-        output = render(self.network, image, l, tone, solver.denoise, self.method.precision)
-        r = colour.logarithm(colour.value(image), solver.log_offset)
+        del image
+        output = render(self.network, pixels, l, tone, solver.denoise, self.method.precision)
+        r = colour.logarithm(to_float(colour.value(pixels)), solver.log_offset)
         r -= l[..., 0]
         g = np.zeros(r.shape, r.dtype) if g is None else g.repeat(2, axis=0).repeat(2, axis=1)[: len(r), : r.shape[1]]
         return Result(output, l[..., 0], r, g, energy)

@@ -12,6 +12,7 @@ from eibalm.retinex.problem import Problem
 from eibalm.retinex.solve import energy_watcher, solve
 from eibalm.store import Store
 
+BAND = 128  # rows
 FEW = 0.001  # of the pixels
 HELD_BACK = 0.6  # of the range
 ADVICE = f"a few extreme pixels hold its stretch back. To ignore them, add --set solver.stretch_clip={FEW}."
@@ -48,7 +49,7 @@ class Runner:
             del problem
         l, r = layers[0] if len(layers) == 1 else (np.dstack(layer) for layer in zip(*layers, strict=True))
         lit = colour.recombine(l, r, self.solver.gamma)
-        image = lit if lit.ndim == 3 else colour.with_value(as_image(inputs.pixels), lit)
+        image = lit if lit.ndim == 3 else _with_value(inputs.pixels, lit)
         return Result(image, l, r, g, energy, advice)
 
     def _held_back(self, problems: list[Problem]) -> bool:
@@ -59,3 +60,12 @@ class Runner:
         darker = sum(np.count_nonzero(problem.s < low) for problem in problems)
         brighter = sum(np.count_nonzero(problem.s > high) for problem in problems)
         return bool(0 < min(darker, brighter) <= FEW * problems[0].s.size)
+
+
+def _with_value(pixels: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """In bands, so that a large photo is not held twice as floats."""
+    image = np.empty((*value.shape, 3), np.float32)
+    for top in range(0, len(image), BAND):
+        rows = slice(top, top + BAND)
+        image[rows] = colour.with_value(as_image(pixels[rows]), value[rows])
+    return image

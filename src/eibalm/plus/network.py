@@ -34,7 +34,7 @@ class Level(nn.Module):
 
 
 class PlusNet(nn.Module):
-    reach = 64  # pixels, rounded up
+    reach = 48  # pixels beyond a tile that starts on the grid of the coarsest level
 
     def __init__(self, architecture: Architecture) -> None:
         super().__init__()

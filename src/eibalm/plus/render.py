@@ -37,6 +37,7 @@ def choose_tone(network: PlusNet, image: np.ndarray, l: np.ndarray, view: View |
 def render(
     network: PlusNet, image: np.ndarray, l: np.ndarray, tone: Tone, denoise: bool, precision: str, tile: int = TILE
 ) -> np.ndarray:
+    """`image` may be in levels, which take less memory than floats."""
     grey = all(np.array_equal(image[..., 0], image[..., channel]) for channel in (1, 2))
 
     def run(part: Tensor, l_part: Tensor) -> Tensor:
@@ -47,4 +48,4 @@ def render(
         return torch.lerp(output, torch.maximum(output, part), whiteness(part)).clamp_(max=1)
 
     with inference(precision):
-        return in_tiles(run, [image, l], network.reach, np.empty_like(image), tile)
+        return in_tiles(run, [image, l], network.reach, np.empty(image.shape, np.float32), tile)

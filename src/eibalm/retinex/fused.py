@@ -10,7 +10,7 @@ import numpy as np
 from eibalm.parallel import threads
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.rows import padded_rows, schedule
-from eibalm.retinex.wavefront import PLANES, STATE, Tile, U, W, Weights, advance
+from eibalm.retinex.wavefront import PLANES, STATE, State, Tile, U, W, Weights, advance
 
 # A ring of DEPTH rows of TILE_WIDTH pixels is about 1 MB, the size of an L2 cache.
 DEPTH = 30
@@ -40,18 +40,17 @@ def solve_fused(
         ring_width = min(ring_width, width)
     rings = [padded_rows((depth + 3, PLANES), ring_width, np.dtype(np.float32)) for _ in range(workers)]
 
-    a, drive = (np.ascontiguousarray(plane, np.float32) for plane in (problem.a, problem.drive))
-    memory = np.zeros((height + shift, STATE, width), np.float32)
-    source, result = memory[shift:], memory[:height]
-    for plane, start in zip((U, W), problem.start(), strict=True):
-        source[:, plane] = source[:, plane + 1] = start
-    del start
-    dual_step, inner = schedule(settings.inner_steps, source.dtype)
+    a, target = (np.ascontiguousarray(plane, np.float32) for plane in (problem.a, problem.target))
+    memory = [np.zeros((height + shift, width), np.float32) for _ in range(STATE)]
+    source, result = tuple(plane[shift:] for plane in memory), tuple(plane[:height] for plane in memory)
+    source[U][:], source[W][:] = problem.start()
+    source[U + 1][:], source[W + 1][:] = source[U], source[W]
+    dual_step, inner = schedule(settings.inner_steps, a.dtype)
     weights = _weights(problem, dual_step)
 
-    def run(band: tuple[int, int], ring: np.ndarray, source: np.ndarray, result: np.ndarray, count: int) -> None:
+    def run(band: tuple[int, int], ring: np.ndarray, source: State, result: State, count: int) -> None:
         for strip in strips:
-            advance(source, result, a, drive, Tile(*band, *strip), ring, weights, inner, count)
+            advance(source, result, a, target, Tile(*band, *strip), ring, weights, inner, count)
 
     with ThreadPoolExecutor(workers) as pool:
         for done in range(0, settings.iterations, per_pass):
@@ -64,8 +63,8 @@ def solve_fused(
                     other.result()
             source, result, chunks = result, source, chunks[::-1]
             if callback:
-                callback(done + count, source[:, U], source[:, W])
-    return source[:, U].copy(), source[:, W].copy()
+                callback(done + count, source[U], source[W])
+    return source[U], source[W]
 
 
 def _spans(first: int, last: int, count: int) -> list[tuple[int, int]]:

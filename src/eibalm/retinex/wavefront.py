@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eibalm.compiled import compiled
 from eibalm.retinex.rows import PAD, Row, cells, dual_row, kernel, momentum_row, primal_row
 
 # The planes of a ring row. The first six are the state. u and w each alternate between two planes:
 # the new iterate overwrites the one before last.
 U, W, PX, PY = 0, 2, 4, 5
 STATE = 6
-A, DRIVE, V, X, PX_BEFORE, PY_BEFORE = range(STATE, 12)
-PLANES = 12
+A, TARGET, DRIVE, V, X, PX_BEFORE, PY_BEFORE = range(STATE, 13)
+PLANES = 13
+
+State = tuple[np.ndarray, ...]  # the first six planes, of the whole image
 
 
 class Weights(NamedTuple):
@@ -44,10 +47,10 @@ class Tile(NamedTuple):
 
 @kernel
 def advance(
-    source: np.ndarray,
-    result: np.ndarray,
+    source: State,
+    result: State,
     a: np.ndarray,
-    drive: np.ndarray,
+    target: np.ndarray,
     tile: Tile,
     ring: np.ndarray,
     weights: Weights,
@@ -68,9 +71,9 @@ def advance(
         if front < bottom:
             row, y = ring[front % slots], front % a.shape[0]
             for plane in range(STATE):
-                _copy_around(row[plane, PAD:], source[y, plane], left, width)
+                _copy_around(row[plane, PAD:], source[plane][y], left, width)
             _copy_around(row[A, PAD:], a[y], left, width)
-            _copy_around(row[DRIVE, PAD:], drive[y], left, width)
+            _copy_around(row[TARGET, PAD:], target[y], left, width)
             row[PX, PAD + width - 1] = 0  # a cut edge is treated as a border; the halo absorbs the error
 
         # A halo row stops at the last step whose effect can still reach the tile.
@@ -81,6 +84,8 @@ def advance(
             above, below = ring[max(i - 1, top) % slots], ring[min(i + 1, bottom - 1) % slots]
             py_above = above[PY] if i > top else zeros[PY]
             done, step = divmod(lag, steps)
+            if lag == 1:
+                _drive_row(row[DRIVE], row[TARGET], above[TARGET], below[TARGET], width)
             if lag > 0:
                 row[X, PAD + width] = row[X, PAD + width - 1]
                 dual_row(
@@ -101,7 +106,7 @@ def advance(
             for plane in range(STATE):
                 latest = plane ^ (iterations % 2) if plane < PX else plane
                 inside = row[latest, PAD + tile.left - left : PAD + tile.right - left]
-                _copy(result[front - depth, plane, tile.left :], inside)
+                _copy(result[plane][front - depth, tile.left :], inside)
 
 
 @kernel
@@ -119,6 +124,16 @@ def _copy_around(target: Row, source: Row, first: int, count: int) -> None:
         piece = source[start : start + count - done]
         _copy(target[done:], piece)
         done += len(piece)
+
+
+@compiled(fastmath=False, _nrt=False)
+def _drive_row(drive: Row, target: Row, above: Row, below: Row, width: int) -> None:
+    """∇ᵀ∇ target, rounded as `Problem.drive` is. Making it again in each pass saves a plane of the whole image."""
+    target[PAD - 1], target[PAD + width] = target[PAD], target[PAD + width - 1]
+    for i in range(cells(width)):
+        j = PAD + i
+        here = target[j]
+        drive[j] = -((target[j + 1] - here) - (here - target[j - 1]) + (below[j] - here) - (here - above[j]))
 
 
 @kernel
