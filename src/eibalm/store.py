@@ -97,7 +97,10 @@ class Store:
 
 
 def link_or_copy(stored: Path, target: Path) -> None:
-    """Only for files that nobody edits: a hard link shares its content with the store."""
+    """Only for files that nobody edits: a hard link shares its content with the store.
+
+    DVC's cache links to it in turn, but only while `hardlink` is the first cache type in .dvc/config.
+    """
     try:
         target.hardlink_to(stored)
     except OSError:
