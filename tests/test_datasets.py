@@ -159,6 +159,12 @@ def test_lol_v2_and_sice_work_as_downloaded(tmp_path):
     assert "overlap" in catalogue["lolv2_real"].caution
 
 
+def test_a_folder_of_the_sets_name_in_another_layout_is_named(tmp_path):
+    write_files(tmp_path, {"BSDS500/train/1.jpg": photo()})
+    with pytest.raises(Absent, match="BSDS500 has none of its images below a folder data/images"):
+        obtain(read_catalogue(ROOT / "conf")["bsds500"].but(source=None), [tmp_path])
+
+
 def paired(ours, theirs):
     return pair_up(*({name: Path(name) for name in side.split()} for side in (ours, theirs)), scene_folders=True)
 

@@ -25,7 +25,8 @@ def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
     if dataset.generated:
         return find_samples(demo_folder(dataset.generated), dataset)
     own, closed = dataset.folders[0], None
-    for candidate in local_copies(dataset, places):
+    candidates = local_copies(dataset, places)
+    for candidate in candidates:
         try:
             if samples := _samples_in(candidate, dataset):
                 return samples
@@ -43,6 +44,9 @@ def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
             cause = str(error).rstrip(".")
     if closed:
         raise Absent(f"{dataset.title} is absent: {closed} Unpack it into data/{own}, with 7-Zip or unrar.")
+    if candidates:
+        below = f" below a folder {dataset.part}" if dataset.part else ""
+        cause = f"{candidates[0]} has none of its images{below}, and {cause}"
     origin = dataset.origin or (dataset.source.url if dataset.source else "its owner")
     raise Absent(
         f"{dataset.title} is absent: {cause}. Get it from {origin}, and put the folder or the archive "
