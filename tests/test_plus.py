@@ -40,13 +40,9 @@ def test_a_turned_photo_has_the_same_exposure():
     assert plus(np.rot90(DARK)).mean() == pytest.approx(plus(DARK).mean(), abs=1)
 
 
-@pytest.mark.parametrize("scene", ["astronaut", "chelsea"])
+@pytest.mark.parametrize("scene", ["coffee", "astronaut", "chelsea"])
 def test_a_well_lit_photo_comes_back(scene):
-    assert psnr(plus(SCENES[scene]), SCENES[scene]) > 28
-
-
-def test_a_low_key_photo_is_brightened_only_a_little():
-    assert 0 <= plus(SCENES["coffee"]).mean() - SCENES["coffee"].mean() < 18
+    assert psnr(plus(SCENES[scene]), SCENES[scene]) > 33
 
 
 def test_other_solver_settings_than_the_trained_ones_get_a_note(capsys):

@@ -6,7 +6,7 @@ import numpy as np
 
 from eibalm.photos.degrade import add_noise, through_jpeg
 
-WELL_LIT_MEAN = 0.36
+WELL_LIT_MEAN = 0.33
 
 
 class Darkening(NamedTuple):
@@ -60,6 +60,12 @@ def well_lit(photo: np.ndarray) -> np.ndarray:
         if curve[photo[::4, ::4]].mean() >= 255 * WELL_LIT_MEAN:
             break
     return curve[photo]
+
+
+def in_coloured_light(photo: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """An 8-bit photo in a strong light of a random colour. That is a part of the scene, and no cast to remove."""
+    colour = random.uniform(0.35, 1, 3)
+    return np.rint(photo * (colour / colour.max())).astype(np.uint8)
 
 
 def capture(image: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,7 @@ from eibalm.learning.batches import SeededBatches, random_patches
 from eibalm.learning.inference import to_batch, to_image
 from eibalm.parallel import map_parallel
 from eibalm.photos.levels import to_float, to_type
-from eibalm.plus.darken import Darkening, capture, well_lit
+from eibalm.plus.darken import Darkening, capture, in_coloured_light, well_lit
 from eibalm.plus.light import decomposition, halve, log_illumination
 from eibalm.plus.settings import PlusTraining
 from eibalm.plus.tone import OFFSET
@@ -23,6 +23,7 @@ REAL_PATCHES = 0.7
 REAL_VIEWS = 0.45
 # Some batches skip the solver, so that the ablation without it is one that the networks have met.
 NO_SOLVER_SHARE = 0.15
+COLOURED_EVERY = 6  # of the well-lit photos also comes in a coloured light
 SAMPLES = 26  # along each side of a view
 
 
@@ -69,7 +70,9 @@ class PlusData(SeededBatches):
         wholes += map_parallel(self._darkened_whole, list(enumerate(validation.well_lit)), "prepare")
         super().__init__(settings, [*(low for low, _ in training.pairs), *training.well_lit], wholes)
         self.real_count = len(training.pairs)
-        sources = [*training.pairs, *((None, well_lit(photo)) for photo in training.well_lit)]
+        random = np.random.default_rng(settings.seed)
+        coloured = [in_coloured_light(photo, random) for photo in training.well_lit[::COLOURED_EVERY]]
+        sources = [*training.pairs, *((None, well_lit(photo)) for photo in [*training.well_lit, *coloured])]
         self.scenes = map_parallel(self._scene, sources, "prepare")
 
     def _light(self, image: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from eibalm.plus.tone import KNOTS, OFFSET, Tone, apply_tone
 from eibalm.plus.view import View
 
-FEATURES = 49
+FEATURES = 228
 MID_GREY = 0.45
 
 
@@ -20,13 +20,25 @@ def features(view: View) -> Tensor:
     chroma = (value[:, None] - pixels) / (value + 0.1 * mean)[:, None]
     colours = (weights * torch.cat([chroma, chroma.amax(1, keepdim=True)], 1)) @ _bins(relative, -1.5, 1.5, 4)
     level = [_bins(mean.log(), -4.2, -0.5, 8)[:, 0], mean.log() / 2 + 1]
-    return torch.cat([4 * (histograms[:, 0] + 0.003).sqrt() - 1, 10 * colours.flatten(1), *level], 1)
+    coarse = [4 * (histograms[:, 0] + 0.003).sqrt() - 1, 10 * colours.flatten(1), *level]
+    return torch.cat([*coarse, _fine_histograms(pixels / mean[..., None], weights)], 1)
+
+
+def _fine_histograms(relative: Tensor, weights: Tensor) -> Tensor:
+    """One of brightness alone, and a joint one of brightness and two opposed colours. No gain changes either."""
+    red, green, blue = torch.log(relative + 0.1).unbind(1)
+    brightness = (red + green + blue) / 3
+    warmth, tint = _bins(red - blue, -0.9, 0.9, 7), _bins(green - (red + blue) / 2, -0.3, 0.3, 3)
+    bands = (_bins(brightness, -1.5, 1.5, 7).mT * weights)[:, :, None] * tint.mT[:, None]
+    joint, alone = bands.flatten(1, 2) @ warmth, weights @ _bins(brightness, -2, 2, 32)
+    return torch.cat([8 * (joint.flatten(1) + 0.001).sqrt() - 0.5, 6 * (alone.flatten(1) + 0.002).sqrt() - 1], 1)
 
 
 def _bins(values: Tensor, first: float, last: float, count: int) -> Tensor:
     """Each value is shared between its two nearest bins, so a small change of it is a small change of them."""
     position = ((values - first) * ((count - 1) / (last - first))).clamp(0, count - 1)
-    return (1 - (position[..., None] - torch.arange(count, device=values.device)).abs()).clamp(min=0)
+    distances = (position[..., None, :] - torch.arange(count, device=values.device)[:, None]).abs_()
+    return distances.neg_().add_(1).clamp_(min=0).mT
 
 
 def _perceptron(width: int, outputs: int) -> nn.Sequential:
@@ -40,7 +52,7 @@ def _perceptron(width: int, outputs: int) -> nn.Sequential:
 class ExposureNet(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.level = _perceptron(4 * width, 1)
+        self.level = _perceptron(5 * width, 1)
         self.shape = _perceptron(8 * width, KNOTS + 14)
 
     def wanted_mean(self, view: View) -> Tensor:

@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from eibalm.learning.fit import Learner
+from eibalm.plus.darken import WELL_LIT_MEAN
 from eibalm.plus.data import Batch, Whole
 from eibalm.plus.exposure import ExposureNet
 from eibalm.plus.network import PlusNet
@@ -18,8 +19,9 @@ from eibalm.plus.view import SIDE, View
 SSIM_WEIGHT = 0.5
 PAN_WEIGHT = 3.0
 RAMP_WEIGHT = 2.0
-ALLOWED_FALL = 2 / 255
-DECAY = 2e-5
+WELL_LIT_WEIGHT = 5.0  # to change a photo that needs nothing is worse than to misjudge a dark one
+ALLOWED_FALL = 3 / 255
+DECAY = 1e-5
 
 
 class PlusLearner(Learner):
@@ -51,7 +53,9 @@ class PlusLearner(Learner):
         wanted, now = exposure.wanted_mean(batch.view), batch.view.mean(batch.view.pixels)
         target, mean = batch.view.mean(batch.view_target), torch.maximum(wanted, now)
         # For a well-lit photo any wish below its mean is right. For a dark one such a wish must still be corrected.
-        miss = functional.smooth_l1_loss(torch.where(target > 1.02 * now, wanted, mean), target, beta=0.02)
+        dark = target > 1.02 * now
+        misses = functional.smooth_l1_loss(torch.where(dark, wanted, mean), target, beta=0.02, reduction="none")
+        miss = (misses * torch.where(dark | (now < WELL_LIT_MEAN), 1, WELL_LIT_WEIGHT)).mean()
         pan = functional.smooth_l1_loss(result(batch.shifted), mean, beta=0.01)
         ramp = (result(batch.dimmed) - mean - ALLOWED_FALL).relu().mean()
         decay = sum(weight.square().sum() for weight in exposure.level.parameters())

@@ -10,8 +10,10 @@ from torch.nn import functional
 from eibalm.learning.devices import device
 from eibalm.learning.inference import TILE, in_tiles, inference, to_batch
 from eibalm.learning.weights import load_weights
+from eibalm.plus.exposure import ExposureNet
 from eibalm.plus.network import PlusNet
 from eibalm.plus.settings import Architecture
+from eibalm.plus.steady import steady_mean
 from eibalm.plus.thumbnail_exposure import THUMBNAIL
 from eibalm.plus.tone import Tone
 from eibalm.plus.view import SIDE, View, whiteness
@@ -31,7 +33,9 @@ def choose_tone(network: PlusNet, image: np.ndarray, l: np.ndarray, view: View |
         if view is None:
             return network.exposure(functional.adaptive_avg_pool2d(to_batch(image), THUMBNAIL).to(device()))
         small_l = functional.adaptive_avg_pool2d(to_batch(l), SIDE).to(device())
-        return network.exposure(View(*(layer.to(device()) for layer in view)), small_l)
+        view = View(*(layer.to(device()) for layer in view))
+        assert isinstance(network.exposure, ExposureNet)
+        return network.exposure(view, small_l, steady_mean(network.exposure, view))
 
 
 def render(

@@ -42,8 +42,8 @@ def whiteness(image: Tensor) -> Tensor:
     return least.sub_(NEAR_WHITE).div_(1 - NEAR_WHITE).clamp_(0, 1)
 
 
-def view_of_samples(pixels: Tensor) -> View:
-    return _without_black(pixels, _not_white(pixels))
+def view_of_samples(pixels: Tensor, weights: Tensor | float = 1.0) -> View:
+    return _without_black(pixels, weights * _not_white(pixels))
 
 
 def view_of_photo(image: np.ndarray) -> View:
