@@ -21,7 +21,7 @@ def test_a_pan_hardly_moves_the_mean():
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_a_brighter_exposure_is_not_much_darker(scene):
-    assert largest_fall(plus, SCENES[scene][::2, ::2]) <= 8
+    assert largest_fall(plus, SCENES[scene]) <= 8
 
 
 @pytest.mark.parametrize(("level", "width"), [(255, 12), (250, 31), (0, 20)])
@@ -34,6 +34,11 @@ def test_a_frame_does_not_change_the_exposure(level, width):
 def test_a_few_bits_in_a_16_bit_file(bits):
     deep, twin = plus(DARK.astype(np.uint16) << bits - 8) / 257, plus(DARK)
     assert (deep.mean(), deep.std()) == pytest.approx((twin.mean(), twin.std()), rel=0.2)
+
+
+def test_a_photo_of_a_few_levels_gets_the_same_light_in_any_depth():
+    coarse = np.rint(DARK / 7).astype(np.uint8)
+    assert plus(coarse.astype(np.uint16) * 257).mean() / 257 == pytest.approx(plus(coarse).mean(), abs=0.5)
 
 
 def test_a_turned_photo_has_the_same_exposure():

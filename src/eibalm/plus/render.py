@@ -27,15 +27,15 @@ def load_plus(path: Path) -> PlusNet:
     return load_weights(path, "plus", _build)
 
 
-def choose_tone(network: PlusNet, image: np.ndarray, l: np.ndarray, view: View | None) -> Tone:
-    """`view` is None for the weights that read a thumbnail."""
+def choose_tone(network: PlusNet, image: np.ndarray, l: np.ndarray, view: View | None, share: float) -> Tone:
+    """`view` is None for the weights that read a thumbnail. `share` scales the mean that is chosen."""
     with inference("float32"):
         if view is None:
             return network.exposure(functional.adaptive_avg_pool2d(to_batch(image), THUMBNAIL).to(device()))
         small_l = functional.adaptive_avg_pool2d(to_batch(l), SIDE).to(device())
         view = View(*(layer.to(device()) for layer in view))
         assert isinstance(network.exposure, ExposureNet)
-        return network.exposure(view, small_l, steady_mean(network.exposure, view))
+        return network.exposure(view, small_l, steady_mean(network.exposure, view, share))
 
 
 def render(
