@@ -152,7 +152,10 @@ def _stability(claim: Claim, scores: pd.DataFrame) -> Claim:
 
     spans = {metric: [round(float(end), 4) for end in (means[metric].min(), means[metric].max())] for metric in means}
     psnr, niqe = bootstrap(spread("psnr")), bootstrap(spread("niqe") / means.niqe.min())
-    summary = f"On {psnr.images} images, PSNR spans {psnr.shown('.2f')} dB and NIQE {niqe.shown('.1%')}."
+    summary = (
+        f"On {psnr.images} images, the best point of the grid and the worst differ by {psnr.shown('.2f')} dB in PSNR "
+        f"and {niqe.shown('.1%')} in NIQE."
+    )
     if len(firm := means[means.index.get_level_values("beta") >= 1]) > 1:
         summary += f" For β of 1 or more, PSNR spans {firm.psnr.max() - firm.psnr.min():.2f} dB."
     summary += (
