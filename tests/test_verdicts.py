@@ -1,5 +1,7 @@
 """Each rule on made-up evidence whose right verdict is plain."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,9 @@ from eibalm.datasets.stored import Manifest
 from eibalm.methods.settings import method_from
 from eibalm.quoted import read_quoted
 from eibalm.report import contests, control, study_claims, table_claims
+from eibalm.report.evidence import evidence_tables
 from eibalm.report.findings import NO_REFERENCE, Findings
+from eibalm.report.notes import notes
 from eibalm.report.verdicts import Claim, bootstrap, judge
 from eibalm.runs.column import Column
 from eibalm.studies.labels import EXACT, FUSED, HELD, PRINTED_SOLVER, THEOREM
@@ -110,3 +114,18 @@ def test_beating_the_rivals_minds_each_metrics_direction(arism, others, verdict)
     assert conceded == [("efinet", "niqe"), ("efinet", "fade_unit")]
     del offsets["uretinex"]
     assert contests.beats_rivals(findings(offsets)).verdict == "not tested"
+
+
+@pytest.mark.parametrize("peer", ["paper", "efinet", "uretinex"])
+@pytest.mark.parametrize("listed", [False, True])
+def test_no_verdict_rests_on_a_folder_with_a_methods_name(peer, listed):
+    found = findings({"recovered": {}, "paper": {}, "efinet": {}, "uretinex": {}})
+    if listed:
+        found = replace(found, without_weights={peer})
+    else:
+        found = replace(found, columns=[column for column in found.columns if column.name != peer])
+    assert contests.beats_rivals(found).verdict == "not tested"
+    (claim,) = [claim for claim in table_claims.table_claims(found) if claim.id == "table_fusion"]
+    assert claim.verdict == ("not tested" if peer == "paper" else "reproduced")
+    assert ("control" in [table.name for table in evidence_tables(found)]) == (peer != "efinet")
+    assert f"data/peers/{peer}" in " ".join(notes(found, ["fusion"], {"niqe"}, found.compared))

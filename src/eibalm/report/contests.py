@@ -50,7 +50,7 @@ def _contests(findings: Findings, method: str, column: str, against: str, printe
         usual = PAIRED[:2] if manifest.paired else NO_REFERENCE
         for metric in PAPER_SETS[dataset].metrics if dataset in PAPER_SETS else usual:
             differences = (
-                findings.values(dataset, column, metric) - findings.values(dataset, against, metric)
+                findings.evidence(dataset, column, metric) - findings.evidence(dataset, against, metric)
             ).dropna()
             if len(differences):
                 counts = dataset in PAPER_SETS and len(differences) >= ENOUGH_IMAGES

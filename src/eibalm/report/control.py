@@ -28,7 +28,7 @@ def checks(findings: Findings) -> list[Check]:
     found = []
     for dataset, about in PAPER_SETS.items():
         for metric in [] if findings.not_the_papers(dataset) else about.metrics:
-            ours = findings.values(dataset, CONTROL, metric)
+            ours = findings.evidence(dataset, CONTROL, metric)
             rows = ours.to_dict() if about.by_image else {None: ours.mean()}
             for image, value in rows.items() if len(ours) else []:
                 if (quoted := findings.paper_row(dataset, metric, image).get(str(ENTRY.quoted_as))) is not None:

@@ -1,5 +1,6 @@
 """Everything that the stages measured, as the report takes it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -65,6 +66,7 @@ class Findings:
     figures: dict[str, Path]
     pictures: dict[str, Shown]
     quoted: Quoted
+    without_weights: Collection[str] = ()  # our columns that could not run
 
     @property
     def demo(self) -> bool:
@@ -112,6 +114,13 @@ class Findings:
         """By image, without those that are n/a."""
         return self._series.get((dataset, method, metric), pd.Series(dtype=float)).dropna()
 
+    def ran(self, method: str) -> bool:
+        return method not in self.without_weights and any(column.name == method for column in self.columns)
+
+    def evidence(self, dataset: str, method: str, metric: str) -> pd.Series:
+        """The values that a verdict may rest on. A peer's folder can have a method's name, and hold anything."""
+        return self.values(dataset, method, metric) if self.ran(method) else pd.Series(dtype=float)
+
     def paper_key(self, dataset: str, image: str | None = None) -> tuple[str, str]:
         """The table and the row in conf/paper.yaml."""
         if image:
@@ -126,7 +135,7 @@ class Findings:
 
     def gaps(self, dataset: str, method: str, metric: str, printed: str = "Ours") -> pd.Series:
         """Measured less quoted: by image where the paper gives each image's score, and against its mean elsewhere."""
-        ours, by_image = self.values(dataset, method, metric), PAPER_SETS[dataset].by_image
+        ours, by_image = self.evidence(dataset, method, metric), PAPER_SETS[dataset].by_image
         theirs = [self.paper_row(dataset, metric, image if by_image else None).get(printed) for image in ours.index]
         return (ours - pd.Series(theirs, ours.index, float)).dropna()
 

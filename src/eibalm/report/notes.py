@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from eibalm.methods.table import METHODS
 from eibalm.metrics.table import look_up
 from eibalm.report.findings import Findings
 from eibalm.report.verdicts import listed
@@ -30,6 +31,9 @@ def notes(findings: Findings, datasets: list[str], metrics: set[str], columns: S
             found.append(
                 f"The mean {metric} of {method} on {findings.sets[dataset].title} covers {covered}: {reasons}."
             )
+    for method in shown.dropna(subset="value").method.unique():
+        if method in METHODS and not findings.ran(method):
+            found.append(f"{method} did not run here: its scores are of the pictures in data/peers/{method}.")
     if len(shown) and (left_out := metrics - set(scores.metric)):
         found.append(f"n/a: {', '.join(sorted(left_out))} is not in evaluate.metrics.")
     if findings.departures and findings.methods[0].name in names:

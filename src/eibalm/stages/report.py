@@ -73,6 +73,7 @@ def gather(project: Project) -> Findings:
         figures={path.name: path for path in (work / "studies").glob("[!.]*/*") if path.suffix in (".png", ".jpg")},
         pictures={name: _first_pictures(project, name) for name in present},
         quoted=read_quoted(CONF),
+        without_weights={rival for name in present for rival in read_json(work / "enhanced" / name / "missing.json")},
     )
 
 
