@@ -11,6 +11,7 @@ from eibalm.datasets.stored import Manifest
 from eibalm.methods.settings import method_from
 from eibalm.quoted import read_quoted
 from eibalm.report import contests, control, study_claims, table_claims
+from eibalm.report.answer import answer
 from eibalm.report.evidence import evidence_tables
 from eibalm.report.findings import NO_REFERENCE, Findings
 from eibalm.report.notes import notes
@@ -129,3 +130,6 @@ def test_no_verdict_rests_on_a_folder_with_a_methods_name(peer, listed):
     assert claim.verdict == ("not tested" if peer == "paper" else "reproduced")
     assert ("control" in [table.name for table in evidence_tables(found)]) == (peer != "efinet")
     assert f"data/peers/{peer}" in " ".join(notes(found, ["fusion"], {"niqe"}, found.compared))
+    found = replace(found, to_published=found.scores)
+    claims = [contests.beats_rivals(found), *table_claims.table_claims(found)]
+    assert ("(paper: " in " ".join(answer(found, claims))) == (peer != "paper")

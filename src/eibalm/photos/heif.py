@@ -2,6 +2,7 @@
 
 import io
 import struct
+from bisect import bisect_left
 from typing import Any
 
 import imagecodecs
@@ -89,11 +90,8 @@ def _quality(samples: np.ndarray, photo: Photo) -> int:
     tops, lefts = (np.linspace(0, side - PIECE, 7)[1::2].astype(int) // 64 * 64 for side in (height, width))
     pieces = np.vstack([np.hstack([samples[y : y + PIECE, x : x + PIECE] for x in lefts]) for y in tops])
     allowed = GROWTH * photo.file_size * pieces.size / samples.size
-    low, high = 0, len(QUALITIES) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if len(_heic(pieces, photo.bits, quality=QUALITIES[middle])) <= allowed:
-            high = middle
-        else:
-            low = middle + 1
-    return QUALITIES[low]
+
+    def fits(quality: int) -> bool:
+        return len(_heic(pieces, photo.bits, quality=quality)) <= allowed
+
+    return QUALITIES[bisect_left(QUALITIES, True, hi=len(QUALITIES) - 1, key=fits)]

@@ -63,7 +63,7 @@ def _nearest(findings: Findings, claims: dict[str, Claim]) -> str:
         return ""
     name, parts = findings.inferred[0], []
     to_published = findings.to_published.groupby("method").value.mean()
-    if {name, PRINTED} <= set(to_published.index):
+    if findings.ran(PRINTED) and {name, PRINTED} <= set(to_published.index):
         parts.append(
             f"comes to {to_published[name]:.0f} dB of those images ({PRINTED}: {to_published[PRINTED]:.0f} dB)"
         )

@@ -99,6 +99,6 @@ def _departures(project: Project) -> dict[str, object]:
         standard = preset(project.solver.name, CONF)
     except UserError:  # the user's own name for it
         standard = preset(PRINTED, CONF)
-    usual, actual = ({**solver.model_dump(exclude={"name"})} for solver in (standard.solver, project.solver))
+    usual, actual = (solver.model_dump(exclude={"name"}) for solver in (standard.solver, project.solver))
     changed = {key: value for key, value in actual.items() if value != usual[key]}
     return changed | ({} if project.edge == standard.edge else {"edge": project.edge})
