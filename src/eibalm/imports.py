@@ -2,6 +2,7 @@
 
 import ast
 import sys
+import threading
 from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -21,6 +22,9 @@ BOOKKEEPING = frozenset(
         *("methods.settings", "methods.table", "methods.weights", "metrics.models", "metrics.table"),
     )
 )
+
+# CPython 3.11 keeps one recursion depth for all threads that parse, and fails if two do at once (its issue 106905).
+_parsing = threading.Lock()
 
 
 class Source(NamedTuple):
@@ -69,7 +73,9 @@ def _source(name: str) -> Source:
     assert path is not None
     data_files = {other.name: other for other in path.parent.iterdir() if other.suffix not in ("", ".py")}
     files, imports = [path], {name.rpartition(".")[0]}
-    for node in _running_nodes(ast.parse(path.read_bytes())):
+    with _parsing:
+        tree = ast.parse(path.read_bytes())
+    for node in _running_nodes(tree):
         if isinstance(node, ast.Import):
             imports.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
