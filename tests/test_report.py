@@ -23,13 +23,13 @@ from helpers import (
 from scipy import stats
 
 import eibalm
+from eibalm.comparison.latex import PREAMBLE, latex
+from eibalm.comparison.table import Cell, Row, Table
 from eibalm.download import download
 from eibalm.files import read_json
 from eibalm.quoted import read_quoted
-from eibalm.report.latex import PREAMBLE, latex
-from eibalm.report.table import Cell, Row, Table
-from eibalm.report.verdicts import bootstrap
 from eibalm.runs.frames import read_scores
+from eibalm.verdicts.verdicts import bootstrap
 
 AWKWARD = "=<b>é_夜 & 5% {x}|$"
 LOW, HIGH = photo(104, 104), photo(104, 104, peak=240)

@@ -10,14 +10,14 @@ from helpers import ROOT
 from eibalm.datasets.stored import Manifest
 from eibalm.methods.settings import method_from
 from eibalm.quoted import read_quoted
-from eibalm.report import contests, control, study_claims, table_claims
-from eibalm.report.answer import answer
 from eibalm.report.evidence import evidence_tables
-from eibalm.report.findings import NO_REFERENCE, Findings
 from eibalm.report.notes import notes
-from eibalm.report.verdicts import Claim, bootstrap, judge
 from eibalm.runs.column import Column
 from eibalm.studies.labels import EXACT, FUSED, HELD, PRINTED_SOLVER, THEOREM
+from eibalm.verdicts import contests, control, study_claims, table_claims
+from eibalm.verdicts.answer import answer
+from eibalm.verdicts.findings import NO_REFERENCE, Findings
+from eibalm.verdicts.verdicts import Claim, bootstrap, judge
 
 CLAIM = Claim("", "", "")
 

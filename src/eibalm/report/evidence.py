@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from eibalm.comparison.table import MEASURED, QUOTED, Cell, Row, Table, figure, metric_label
 from eibalm.methods.table import NO_SOLVER
 from eibalm.metrics.table import look_up
-from eibalm.report import control
-from eibalm.report.contests import Contest, against_no_prior, against_rivals
-from eibalm.report.findings import Findings
 from eibalm.report.notes import notes
-from eibalm.report.table import MEASURED, QUOTED, Cell, Row, Table, figure, metric_label
 from eibalm.report.tables import Line, ranked, value_of
+from eibalm.verdicts import control
+from eibalm.verdicts.contests import Contest, against_no_prior, against_rivals
+from eibalm.verdicts.findings import Findings
 
 
 def evidence_tables(findings: Findings) -> list[Table]:

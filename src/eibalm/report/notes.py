@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from eibalm.methods.table import METHODS
 from eibalm.metrics.table import look_up
-from eibalm.report.findings import Findings
-from eibalm.report.verdicts import listed
 from eibalm.runs.column import Column
+from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.verdicts import listed
 
 CONVENTIONS = (
     "The paper seems to have passed images in [0, 1] to programs that expect 0–255, which makes ARISM score a "

@@ -9,9 +9,9 @@ from scipy.ndimage import uniform_filter
 
 from eibalm.drawing import panels, picture_size, show_picture
 from eibalm.photos.reading import read_rgb
-from eibalm.report.findings import Findings
 from eibalm.retinex.operators import laplacian
 from eibalm.runs.column import INPUT
+from eibalm.verdicts.findings import Findings
 
 Picture = tuple[str, str]  # its caption, and its path from the page
 

@@ -1,10 +1,10 @@
 """The README's verdicts and headline figures, which `make publish` writes so that they equal the report's."""
 
-from eibalm.report.answer import answer
-from eibalm.report.findings import Findings
-from eibalm.report.table import figure, markdown_text
+from eibalm.comparison.table import figure, markdown_text
 from eibalm.report.tables import Line, value_of
-from eibalm.report.verdicts import VERDICTS, Claim
+from eibalm.verdicts.answer import answer
+from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.verdicts import VERDICTS, Claim
 
 
 def found(findings: Findings, claims: list[Claim]) -> str:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from eibalm.comparison.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Pair, Row, Table, figure, metric_label
 from eibalm.metrics.table import look_up
-from eibalm.report.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
 from eibalm.report.notes import notes
-from eibalm.report.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Pair, Row, Table, figure, metric_label
 from eibalm.runs.column import Column
+from eibalm.verdicts.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
 
 DIFFERENCE = "measured − the paper's Ours"
 STANDARD = {True: ("ssim", "fade", "sseq"), False: ("arism", "fade", "sseq")}  # by whether a set is paired

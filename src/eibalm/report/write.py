@@ -7,18 +7,18 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
+from eibalm.comparison.latex import PREAMBLE, latex
+from eibalm.comparison.table import Table
 from eibalm.files import write_json, write_text
-from eibalm.report.answer import all_claims, answer
 from eibalm.report.evidence import ablation_table, evidence_tables
-from eibalm.report.findings import PAPER_SETS, Findings
-from eibalm.report.latex import PREAMBLE, latex
 from eibalm.report.names import FIGURES
 from eibalm.report.notes import departures
 from eibalm.report.pictures import lead_pictures, set_pictures
-from eibalm.report.table import Table
 from eibalm.report.tables import comparison_tables
-from eibalm.report.verdicts import NOT_TESTED, VERDICTS, Claim, as_json
 from eibalm.runs.frames import RESULT_COLUMNS, to_csv
+from eibalm.verdicts.answer import all_claims, answer
+from eibalm.verdicts.findings import PAPER_SETS, Findings
+from eibalm.verdicts.verdicts import NOT_TESTED, VERDICTS, Claim, as_json
 
 FORMAT = 1
 TEMPLATES = jinja2.Environment(

@@ -14,11 +14,11 @@ from eibalm.methods.settings import preset
 from eibalm.methods.table import PRINTED
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
-from eibalm.report.findings import Findings, Shown
 from eibalm.report.write import write_report
 from eibalm.runs.frames import read_scores
 from eibalm.runs.outputs import read_record
 from eibalm.stages.columns import columns
+from eibalm.verdicts.findings import Findings, Shown
 
 # Each study stage's folder, and the tables in it.
 STUDIES = {

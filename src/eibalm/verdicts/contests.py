@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from eibalm.methods.table import LEARNED_PRIOR, METHODS, NO_PRIOR, PRINTED
 from eibalm.metrics.table import look_up
-from eibalm.report.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
-from eibalm.report.verdicts import (
+from eibalm.verdicts.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
+from eibalm.verdicts.verdicts import (
     ENOUGH_IMAGES,
     INCONCLUSIVE,
     NOT_REPRODUCED,

@@ -3,7 +3,7 @@
 import unicodedata
 from itertools import groupby
 
-from eibalm.report.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Row, Table, groups_of
+from eibalm.comparison.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Row, Table, groups_of
 
 PREAMBLE = "\\documentclass{article}\n\\usepackage{graphicx,xcolor}\n\\usepackage[margin=15mm]{geometry}\n"
 # The paper's own macros, for a document that lacks them.

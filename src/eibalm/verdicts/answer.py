@@ -3,11 +3,11 @@
 from collections import Counter
 
 from eibalm.methods.table import PRINTED
-from eibalm.report.contests import against_rivals, beats_rivals, edge_prior, tally
-from eibalm.report.findings import PAPER_SETS, Findings
-from eibalm.report.study_claims import study_claims
-from eibalm.report.table_claims import table_claims
-from eibalm.report.verdicts import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, VERDICTS, Claim, listed
+from eibalm.verdicts.contests import against_rivals, beats_rivals, edge_prior, tally
+from eibalm.verdicts.findings import PAPER_SETS, Findings
+from eibalm.verdicts.study_claims import study_claims
+from eibalm.verdicts.table_claims import table_claims
+from eibalm.verdicts.verdicts import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, VERDICTS, Claim, listed
 
 SHORT = {
     "learned_edges": "that learned edges are better than the input's",

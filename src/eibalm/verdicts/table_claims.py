@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from eibalm.comparison.table import figure
 from eibalm.methods.table import PRINTED
 from eibalm.metrics.table import look_up
-from eibalm.report.control import TOLERANCES, comparable, control_gap
-from eibalm.report.findings import PAPER_SETS, Findings
-from eibalm.report.table import figure
-from eibalm.report.verdicts import (
+from eibalm.verdicts.control import TOLERANCES, comparable, control_gap
+from eibalm.verdicts.findings import PAPER_SETS, Findings
+from eibalm.verdicts.verdicts import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
     REPRODUCED,

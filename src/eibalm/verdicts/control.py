@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from eibalm.comparison.table import figure
 from eibalm.methods.table import CONTROL, METHODS
 from eibalm.metrics.table import look_up
-from eibalm.report.findings import PAPER_SETS, Findings
-from eibalm.report.table import figure
+from eibalm.verdicts.findings import PAPER_SETS, Findings
 
 # How near a figure must come to the paper's to be the same. Each is about the gap between neighbours in its tables.
 TOLERANCES = {"psnr": 0.5, "ssim_volume": 0.02, "arism_unit": 0.05, "fade_unit": 0.15, "niqe": 0.3, "sseq_unit": 2.0}

@@ -5,8 +5,9 @@ from functools import partial
 
 import pandas as pd
 
-from eibalm.report.findings import Findings
-from eibalm.report.verdicts import (
+from eibalm.studies.labels import EXACT, FUSED, HELD, PRINTED_SOLVER, THEOREM
+from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.verdicts import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
     REPRODUCED,
@@ -18,7 +19,6 @@ from eibalm.report.verdicts import (
     judge,
     partly_seen,
 )
-from eibalm.studies.labels import EXACT, FUSED, HELD, PRINTED_SOLVER, THEOREM
 
 ROUNDING = 1e-9  # of Θ at the start
 # Half the width and a sixth of the batches that the paper's source, SeaNet, trained with.
