@@ -63,7 +63,9 @@ authors:
   paired: true
   count: 2
   published: result
-  origin: github.com/Huang-chao-yan/EiBALM-LLIE (fivek/input as low, fivek/gt as high, fivek_res as result)
+  edge: edge
+  origin: github.com/Huang-chao-yan/EiBALM-LLIE (fivek/input as low, fivek/gt as high, fivek_res as result,
+    fivek_edge as edge)
   source:
     url: https://raw.githubusercontent.com/Huang-chao-yan/EiBALM-LLIE/b90247f285ed0cbbd9d6014cbab0fb645eebf614
     files:
@@ -73,6 +75,8 @@ authors:
       high/1185.png: fivek/gt/1185.png
       result/0463.png: fivek_res/0463_17.8554_0.8364.png
       result/1185.png: fivek_res/1185_21.6493_0.9012.png
+      edge/0463.png: fivek_edge/0463_x1_SR.png
+      edge/1185.png: fivek_edge/1185_x1_SR.png
 
 dicm:
   title: DICM

@@ -88,6 +88,10 @@ class Project(Settings):
         return Path("reports") / self.profile
 
     @property
+    def labels(self) -> Path:
+        return self.work / "labels"
+
+    @property
     def metric_models(self) -> Path:
         return self.work / METRIC_MODELS
 

@@ -29,6 +29,7 @@ class Dataset(Settings):
     low: str | None = None
     high: str | None = None
     published: str | None = None  # a third folder, with the results that the paper's authors published
+    edge: str | None = None  # a fourth, with the edge maps that they made them from
     count: int | None = Field(None, ge=1)
     source: Source | None = None
     origin: str = ""  # where to get it by hand

@@ -19,6 +19,7 @@ class Sample:
     low: Path
     high: Path | None = None
     published: Path | None = None  # the paper's authors' own result
+    edge: Path | None = None  # the edge map from which they made it
 
 
 def plain(name: str) -> str:
@@ -48,8 +49,10 @@ def find_samples(root: Path, dataset: Dataset) -> list[Sample]:
     if dataset.select == "input_rows":  # a pool to search, whose two sides need not be complete
         low, high = ({name: side[name] for name in low if name in high} for side in (low, high))
     references = pair_completely(low, high, root)
-    published = _side(images, root, (dataset.published,)) if dataset.published else {}
-    return _shorten([Sample(name, image, references[name], published.get(name)) for name, image in low.items()])
+    published, edges = (_side(images, root, (name,)) if name else {} for name in (dataset.published, dataset.edge))
+    return _shorten(
+        [Sample(name, image, references[name], published.get(name), edges.get(name)) for name, image in low.items()]
+    )
 
 
 def _around(path: Path, folders: str) -> Path | None:

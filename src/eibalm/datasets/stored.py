@@ -1,4 +1,4 @@
-"""A set as the fetch stage leaves it: checked copies in low/, high/ and published/, and a manifest."""
+"""A set as the fetch stage leaves it: checked copies in low/, high/, published/ and edge/, and a manifest."""
 
 import shutil
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ class Manifest(Settings):
     absent: str = ""  # why, and what to do about it
     caution: str = ""
     sha256: str = ""
-    files: dict[str, list[str]] = Field(default_factory=dict)  # by name: the input, any reference, any published result
+    files: dict[str, list[str]] = Field(default_factory=dict)  # by name; each lies in the folder of its role
     mismatched: list[str] = Field(default_factory=list)  # pairs whose two pictures seem to show different scenes
 
     @property
@@ -87,7 +87,7 @@ def store(folder: Path, manifest: Manifest, samples: Sequence[Sample]) -> Manife
 
     def copy(sample: Sample) -> tuple[list[str], np.ndarray, bool]:
         pictures = read_pair(sample) if sample.high else [read_rgb(sample.low)]
-        sides = {"low": sample.low, "high": sample.high, "published": sample.published}
+        sides = {"low": sample.low, "high": sample.high, "published": sample.published, "edge": sample.edge}
         names = {f"{side}/{sample.name}{path.suffix.lower()}": path for side, path in sides.items() if path}
         for name, path in names.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -111,7 +111,8 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def read_samples(folder: Path) -> list[Sample]:
-    return [Sample(name, *(folder / file for file in files)) for name, files in read_manifest(folder).files.items()]
+    listed = read_manifest(folder).files.items()
+    return [Sample(name, **{file.partition("/")[0]: folder / file for file in files}) for name, files in listed]
 
 
 def read_scenes(folder: Path) -> list[np.ndarray]:

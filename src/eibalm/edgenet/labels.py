@@ -1,5 +1,7 @@
 """The edge label G = div ∇S, and how it becomes the model's prior g."""
 
+from pathlib import Path
+
 import numpy as np
 
 from eibalm.retinex.operators import laplacian
@@ -13,6 +15,20 @@ def edge_label(image: np.ndarray) -> np.ndarray:
 def edge_levels(image: np.ndarray) -> np.ndarray:
     """255 times the label of an 8-bit image: exact, and half the size."""
     return laplacian(image.astype(np.int16))
+
+
+def label_file(folder: Path, name: str) -> Path:
+    return folder / "edges" / f"{name}.npz"
+
+
+def write_levels(path: Path, levels: np.ndarray) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(path, levels=levels)
+
+
+def read_levels(path: Path) -> np.ndarray:
+    with np.load(path) as arrays:
+        return arrays["levels"]
 
 
 def label_scores(prediction: np.ndarray, label: np.ndarray) -> dict[str, float]:

@@ -1,15 +1,19 @@
-"""Split the training set's scenes into training and validation. The edge labels are made as the pairs are read."""
+"""Write each training pair's edge label, and split the scenes into training and validation."""
 
 from collections.abc import Sequence
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import held_out, scene_numbers
 from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
+from eibalm.edgenet.labels import edge_levels, label_file, write_levels
 from eibalm.errors import UserError, note
 from eibalm.files import atomic, read_json, write_json
+from eibalm.parallel import map_parallel
+from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 
 Split = tuple[list[Sample], list[Sample]]
@@ -22,8 +26,14 @@ def run(project: Project) -> None:
     if samples and (count := _scenes(project, samples).max() + 1) > 1:
         validation = split_by_scene(project, samples)[1]
         note(f"{manifest.title}: {len(samples)} pairs of {count} scenes; {len(validation)} held out")
-    with atomic(project.work / "labels") as folder:
+    with atomic(project.labels) as folder:
+        map_parallel(lambda sample: _write_label(folder, sample), samples, "label")
         write_json(folder / "validation.json", [sample.name for sample in validation])
+
+
+def _write_label(folder: Path, sample: Sample) -> None:
+    if sample.high:
+        write_levels(label_file(folder, sample.name), edge_levels(read_rgb(sample.high)))
 
 
 def _scenes(project: Project, samples: Sequence[Sample]) -> np.ndarray:
@@ -44,7 +54,7 @@ def split(project: Project) -> Split:
         raise UserError(f"{manifest.absent} Or set train.weights to shipped in params.yaml, to skip training.")
     if not manifest.paired:
         raise UserError(f"{manifest.title} has no references to train on. Give it `paired: true` in datasets.yaml.")
-    held = set(read_json(project.work / "labels" / "validation.json"))
+    held = set(read_json(project.labels / "validation.json"))
     if not held:
         raise UserError("the training set shows one scene, so none is left for validation. Add more pairs.")
     samples = read_samples(project.data("training"))

@@ -4,10 +4,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.stored import read_pair
-from eibalm.edgenet.labels import edge_levels
+from eibalm.edgenet.labels import label_file, read_levels
 from eibalm.edgenet.settings import EdgeTraining
+from eibalm.files import digest, sha256
 from eibalm.parallel import map_parallel
+from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 from eibalm.stages.label import split
 from eibalm.stages.training import Job, adopt_weights, in_starting_shape, train, write_output
@@ -30,10 +31,12 @@ class EdgeJobs:
 
     def __init__(self, project: Project) -> None:
         self.parts = split(project)
+        self.labels = {sample: label_file(project.labels, sample.name) for part in self.parts for sample in part}
+        self.labels_sha256 = digest(map(sha256, self.labels.values()))
 
     def job(self, settings: EdgeTraining) -> Job:
         name = f"Edge-Net (width {settings.width}, blocks {settings.blocks}, seed {settings.seed})"
-        inputs = {"validation": " ".join(sample.name for sample in self.parts[1])}
+        inputs = {"validation": " ".join(sample.name for sample in self.parts[1]), "labels_sha256": self.labels_sha256}
         return Job("edgenet", name, settings, [*self.parts[0], *self.parts[1]], inputs, lambda: self._build(settings))
 
     @cached_property
@@ -41,8 +44,7 @@ class EdgeJobs:
         from eibalm.edgenet.data import Example
 
         def read(sample: Sample) -> Example:
-            low, high = read_pair(sample)
-            return Example(low, edge_levels(high))
+            return Example(read_rgb(sample.low), read_levels(self.labels[sample]))
 
         return [map_parallel(read, part, "read") for part in self.parts]
 
