@@ -1,12 +1,14 @@
 """Images side by side on threads. The kernels, torch and the codecs all release the GIL."""
 
+import ast
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import wraps
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -15,6 +17,23 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _local = threading.local()
+
+
+def _one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
+    turn = threading.RLock()
+
+    @wraps(function)
+    def in_turn(*arguments: Any, **options: Any) -> Any:
+        with turn:
+            return function(*arguments, **options)
+
+    return in_turn
+
+
+# CPython 3.11 keeps one recursion depth for all threads that parse, and can fail if two do at once (its issue 106905).
+# Libraries parse too, where no lock of ours could reach: numpy for each array that it loads, and torch on import.
+if sys.version_info < (3, 12):
+    ast.parse = _one_at_a_time(ast.parse)
 
 
 def threads() -> int:

@@ -12,4 +12,4 @@ def run(days: float) -> None:
         raise UserError(f"there is no store at {store.folder}. Go to the project's folder, or set EIBALM_STORE.")
     count, freed = store.prune(days)
     print(f"Deleted {count} files from {store.folder}, which freed {freed / 1e6:.1f} MB.")
-    print("A picture that DVC's cache also holds is freed by `dvc gc --workspace`, once no stage's output has it.")
+    print("DVC's cache has its own copies. `dvc gc --workspace` deletes those of earlier runs.")
