@@ -18,6 +18,8 @@ STYLE: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
 }
+# For a figure in a paper: a face like Times, embedded as TrueType, since publishers refuse Type 3 fonts.
+PRINT_STYLE: Any = {"font.family": ["STIXGeneral", "DejaVu Sans"], "pdf.fonttype": 42, "text.usetex": False}
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """A table as a LaTeX float. It needs the packages graphicx and xcolor, as the paper's own tables do."""
 
+import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import groupby
 
 from eibalm.comparison.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Row, Table, groups_of
@@ -20,37 +22,46 @@ def latex(table: Table) -> str:
         rows = [Row(row.printed_as, row.cells) for row in table.rows if row.printed_as]
         ours = [n for n in order if any(row.cells[n].text != NOT_AVAILABLE for row in rows)]
         order = [n for n in order if n in ours or table.columns[n][1] == table.columns[0][1]]
-    columns = [table.columns[n] for n in order]
-    groups = groups_of(columns)
-    head = [
-        ["", "", *(rf"\multicolumn{{{count}}}{{|c}}{{{_text(group)}}}" for group, count in groups)],
-        [*map(_text, table.keys), *(_text(name) for _, name in columns)],
-    ]
-    lines = [r"\hline", *map(_line, head), r"\hline"]
-    for key, members in groupby(rows, lambda row: row.keys[0]):
-        for number, row in enumerate(members):
-            first = "" if number else _text(key)
-            lines.append(_line([first, _text(row.keys[1]), *(_cell(row.cells[n]) for n in order)]))
-        lines.append(r"\hline")
     cells = [row.cells[n] for row in rows for n in order]
     caption = f"{_text(table.title)}."
     if any(cell.rank and cell.quoted for cell in cells):
         caption += r" Among the quoted figures the \rr{BEST} is in red and the \rb{SECOND BEST} in blue, as printed."
-    if any(cell.rank and not cell.quoted for cell in cells):
-        caption += " Among the measured ones the best is bold, and the second best underlined."
-    layout = "ll" + "".join("|" + "r" * count for _, count in groups)
+    if ranks := {cell.rank for cell in cells if not cell.quoted} - {0}:
+        caption += " Among the measured ones the" if any(cell.quoted for cell in cells) else " The"
+        caption += " best is bold, and the second best underlined." if 2 in ranks else " best is bold."
     return "\n".join(
         [
             MACROS,
             r"\begin{table*}[t]",
             rf"\caption{{{caption}}}",
             rf"\label{{{table.label or f'tab:{table.name}'}}}",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\tabcolsep=3pt%",
+            *(_tabular(table, rows, band) for band in table.bands(order)),
+            rf"{{\footnotesize\sloppy\noindent {_text(' '.join(table.notes))}\par}}",
+            "\\end{table*}\n",
+        ]
+    )
+
+
+def _tabular(table: Table, rows: list[Row], order: Sequence[int]) -> str:
+    columns = [table.columns[n] for n in order]
+    groups = groups_of(columns)
+    head = [
+        [*("" for _ in table.keys), *(rf"\multicolumn{{{count}}}{{|c}}{{{_text(group)}}}" for group, count in groups)],
+        [*map(_text, table.keys), *(_text(name) for _, name in columns)],
+    ]
+    lines = [r"\hline", *map(_line, head), r"\hline"]
+    for shared, members in groupby(rows, lambda row: row.keys[:-1]):
+        for number, row in enumerate(members):
+            keys = [*("" if number else key for key in shared), row.keys[-1]]
+            lines.append(_line([*map(_text, keys), *(_cell(row.cells[n]) for n in order)]))
+        lines.append(r"\hline")
+    layout = "l" * len(table.keys) + "".join("|" + "r" * count for _, count in groups)
+    return "\n".join(
+        [
+            r"\smallskip\centerline{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\tabcolsep=3pt%",
             rf"\begin{{tabular}}{{{layout}}}",
             *lines,
-            r"\end{tabular}}",
-            rf"\par\smallskip{{\footnotesize\sloppy {_text(' '.join(table.notes))}\par}}",
-            "\\end{table*}\n",
+            r"\end{tabular}}}\smallskip",
         ]
     )
 
@@ -61,7 +72,8 @@ def _line(cells: list[str]) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    return (QUOTED_MARKS if cell.quoted else MEASURED_MARKS)[cell.rank].format(cell.text)
+    text = _text(re.sub(r"(?<!\w)-(?=\d)", "−", cell.text))  # a minus, not a hyphen
+    return (QUOTED_MARKS if cell.quoted else MEASURED_MARKS)[cell.rank].format(text)
 
 
 LATEX = {
@@ -69,6 +81,7 @@ LATEX = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "↑": r"$\uparrow$", "↓": r"$\downarrow$"},
     **{"−": "$-$", "×": r"$\times$", "α": r"$\alpha$", "β": r"$\beta$", "–": "--", "τ": r"$\tau$"},
+    "Δ": r"$\Delta$",
 }
 ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 

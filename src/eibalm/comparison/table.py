@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
-    keys: Pair
+    keys: tuple[str, ...]
     cells: list[Cell]
     printed_as: Pair | None = None  # its keys in the paper's own table, if that has it
     absent: bool = False  # its set is not here, so the page and the Markdown leave it out
@@ -45,16 +46,23 @@ class Block(NamedTuple):
 class Table:
     name: str
     title: str
-    keys: Pair  # the headings of the columns that name a row
+    keys: tuple[str, ...]  # the headings of the columns that name a row
     columns: list[Pair]  # the group, such as "measured", and the name
     rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     turned: bool = False  # on the page its columns become rows, as there are many
     label: str | None = None  # of the paper's table that this one can replace
+    across: int | None = None  # in Markdown and LaTeX, the columns after so many go on in another band below
+    numbers: pd.DataFrame | None = None  # for the CSV, where the cells hold more than one figure each
 
     @property
     def shown(self) -> list[Row]:
         return [row for row in self.rows if not row.absent]
+
+    def bands(self, order: Sequence[int]) -> list[Sequence[int]]:
+        """Those columns, in the parts that stand one below another."""
+        step = self.across or len(order) or 1
+        return [order[first : first + step] for first in range(0, len(order), step)]
 
     def blocks(self) -> list[Block]:
         if not self.turned:
@@ -62,11 +70,13 @@ class Table:
         found = []
         for part in ([row for row in self.shown if row.printed_as], [row for row in self.shown if not row.printed_as]):
             turned = [Row(column, [row.cells[n] for row in part]) for n, column in enumerate(self.columns)]
-            found += _blocks([row.keys for row in part], turned)
+            found += _blocks([(row.keys[0], row.keys[-1]) for row in part], turned)
         return found
 
     def csv(self) -> str:
         """The figures are numbers, and the marks have columns of their own."""
+        if self.numbers is not None:
+            return to_csv(self.numbers)
         names = [f"{group}: {name}" for group, name in self.columns]
         lines = []
         for row in self.rows:
@@ -80,15 +90,19 @@ class Table:
             return f"| {' | '.join(cells)} |"
 
         marks = {0: "{}", 1: "**{}**", 2: "_{}_"}
-        head = [*self.keys, *(f"{group}: {name}" for group, name in self.columns)]
-        lines = [line(list(map(markdown_text, head))), line([":--"] * len(self.keys) + ["--:"] * len(self.columns))]
-        for row in self.shown:
-            lines.append(line([*map(markdown_text, row.keys), *(marks[c.rank].format(c.text) for c in row.cells)]))
+        lines = []
+        for band in self.bands(range(len(self.columns))):
+            head = [*self.keys, *(": ".join(self.columns[n]) for n in band)]
+            lines += [line(list(map(markdown_text, head))), line([":--"] * len(self.keys) + ["--:"] * len(band))]
+            for row in self.shown:
+                cells = [marks[row.cells[n].rank].format(row.cells[n].text) for n in band]
+                lines.append(line([*map(markdown_text, row.keys), *cells]))
+            lines.append("")
         notes = list(map(markdown_text, self.notes))
         if any(cell.rank for row in self.shown for cell in row.cells):
             notes.insert(0, "Bold is the best of its group, and italic the second best.")
-        body = lines if self.shown else ["None of its sets is here."]
-        return "\n".join([f"# {markdown_text(self.title)}", "", *body, "", *(f"- {note}" for note in notes), ""])
+        body = lines if self.shown else ["None of its sets is here.", ""]
+        return "\n".join([f"# {markdown_text(self.title)}", "", *body, *(f"- {note}" for note in notes), ""])
 
 
 def _blocks(columns: list[Pair], rows: list[Row]) -> list[Block]:
@@ -112,9 +126,14 @@ def groups_of(columns: list[Pair]) -> list[tuple[str, int]]:
     return [(group, len(list(members))) for group, members in groupby(columns, lambda column: column[0])]
 
 
-def figure(value: float, metric: str, sign: str = "") -> str:
+def figure(value: float, metric: str, sign: str = "", percent: bool = True) -> str:
+    """`percent` prints SSIM as the paper's tables do. Without it, the same digits stand after the point."""
     about = look_up(metric)
-    return NOT_AVAILABLE if math.isnan(value) else f"{value * (100 if about.percent else 1):{sign}.{about.digits}f}"
+    if math.isnan(value):
+        return NOT_AVAILABLE
+    if about.percent and not percent:
+        return f"{value:{sign}.{about.digits + 2}f}"
+    return f"{value * (100 if about.percent else 1):{sign}.{about.digits}f}"
 
 
 def metric_label(metric: str) -> str:

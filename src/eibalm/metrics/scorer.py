@@ -12,7 +12,8 @@ from eibalm.errors import note
 from eibalm.files import digest, sha256
 from eibalm.imports import code_digest
 from eibalm.metrics.models import MODELS
-from eibalm.metrics.table import PYIQA, Metric, Undefined, look_up
+from eibalm.metrics.table import GT_MEAN, PYIQA, Metric, Undefined, look_up
+from eibalm.metrics.variants import at_reference_mean
 from eibalm.model_files import MissingModel
 
 
@@ -49,7 +50,7 @@ class Scorer:
         module = importlib.import_module(metric.module)
         function = getattr(module, metric.function.partition(".")[2])
         if name.startswith(PYIQA):
-            borrowed = function(name.removeprefix(PYIQA), metric.needs_reference)
+            borrowed = function(name.removeprefix(PYIQA).removesuffix(GT_MEAN), metric.needs_reference)
             return borrowed, borrowed.fingerprint
         options: dict[str, Any] = {"model": module.load(files)} if files else {}
         if metric.unit is not None:
@@ -81,6 +82,8 @@ class Scorer:
         if self.metrics[name].needs_input:
             pictures.append(original)
         try:
+            if self.metrics[name].gt_mean and reference is not None:
+                pictures[0] = at_reference_mean(image, reference)
             return Score(self.functions[name](*pictures))
         except Undefined as reason:
             return Score(None, str(reason))

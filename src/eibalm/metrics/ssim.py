@@ -4,6 +4,7 @@ import numpy as np
 
 from eibalm.metrics.shared import summing
 from eibalm.metrics.table import Undefined
+from eibalm.metrics.variants import studio_luma
 
 RADIUS = 5
 WINDOW = np.exp(-(np.arange(-RADIUS, RADIUS + 1) ** 2) / (2 * 1.5**2))
@@ -13,10 +14,20 @@ C1, C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 def ssim(image: np.ndarray, reference: np.ndarray) -> float:
     """pyiqa's `ssimc`: the mean over RGB, without the border, and with the structure term held at 0 or more."""
-    if min(image.shape[:2]) < len(WINDOW):
-        raise Undefined("SSIM needs 11×11 pixels or more")
+    _check_size(image)
     x, y = (np.ascontiguousarray(np.moveaxis(picture, 2, 0)) for picture in (image, reference))
     return _mean_similarity(x, y, WINDOW, np.eye(3), 0.0)
+
+
+def ssim_y(image: np.ndarray, reference: np.ndarray) -> float:
+    """Wang et al.'s own definition on Y, without the border. The structure term may be negative."""
+    _check_size(image)
+    return _mean_similarity(studio_luma(image)[None], studio_luma(reference)[None], WINDOW, np.eye(1), -1.0)
+
+
+def _check_size(image: np.ndarray) -> None:
+    if min(image.shape[:2]) < len(WINDOW):
+        raise Undefined("SSIM needs 11×11 pixels or more")
 
 
 def ssim_volume(image: np.ndarray, reference: np.ndarray) -> float:
@@ -33,12 +44,12 @@ def ssim_volume(image: np.ndarray, reference: np.ndarray) -> float:
 def _mean_similarity(x: np.ndarray, y: np.ndarray, window: np.ndarray, mixing: np.ndarray, least: float) -> float:
     """Row by row. The last rows, blurred across, wait in a ring until they are blurred down."""
     taps, height, width = 2 * RADIUS + 1, x.shape[1] - 2 * RADIUS, x.shape[2] - 2 * RADIUS
-    moments, ring, local = np.empty((4, x.shape[2])), np.empty((taps, 3, 4, width)), np.empty((4, width))
+    moments, ring, local = np.empty((4, x.shape[2])), np.empty((taps, len(x), 4, width)), np.empty((4, width))
     total = 0.0
     for i in range(x.shape[1]):
-        for channel in range(3):
+        for channel in range(len(x)):
             moments[:] = 0
-            for other in range(3):
+            for other in range(len(x)):
                 if mixing[channel, other]:
                     _add_moments(moments, x[other, i], y[other, i], mixing[channel, other])
             for m in range(4):
@@ -56,7 +67,7 @@ def _mean_similarity(x: np.ndarray, y: np.ndarray, window: np.ndarray, mixing: n
                         for j in range(width):
                             local[m, j] += weight * rows[m, j]
                 total += _row_similarity(local, least)
-    return total / (3 * height * width)
+    return total / (len(x) * height * width)
 
 
 @summing

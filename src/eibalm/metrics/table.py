@@ -2,7 +2,7 @@
 
 import runpy
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 from eibalm.errors import UserError, unknown
 
 PYIQA = "pyiqa:"
+GT_MEAN = "_gt_mean"
 
 
 class Undefined(Exception):
@@ -30,29 +31,42 @@ class Metric:
     percent: bool = False  # printed as a percentage in the paper's tables
     needs_input: bool = False  # it compares with the dark input
     by_default: bool = True
+    channel: str = "luma"  # what it is computed on, as the protocol line says it
+    gt_mean: bool = False  # the image is first scaled to the reference's mean grey
 
     @property
     def module(self) -> str:
         return f"eibalm.metrics.{self.function.partition('.')[0]}"
 
 
+def _with_gt_mean(metric: Metric) -> Metric:
+    name, _, variant = metric.label.removesuffix(")").partition(" (")
+    label = f"{name} ({variant + ', ' if variant else ''}uses the reference's brightness)"
+    return replace(metric, label=label, gt_mean=True)
+
+
+Y = "BT.601's Y (16 to 235, not rounded)"
+PSNR = Metric("PSNR", "psnr.psnr", True, "0 to 80 dB", 2, needs_reference=True, channel="RGB")
+SSIM = Metric("SSIM (RGB)", "ssim.ssim", True, "-1 to 1", 2, needs_reference=True, percent=True, channel="RGB")
+FADE = Metric("FADE", "fade.fade", False, "0 and up", 3, model="fade", unit=False, channel="RGB")
+ARISM_COLOUR = Metric("ARISM (colour)", "arism.arism_colour", True, "0 and up", 3, unit=False, channel="YIQ")
 METRICS = {
-    "psnr": Metric("PSNR", "psnr.psnr", True, "0 to 80 dB", 2, needs_reference=True),
-    "psnr_gt_mean": Metric(
-        "PSNR (uses the reference's brightness)", "psnr.psnr_gt_mean", True, "0 to 80 dB", 2, needs_reference=True
-    ),
-    "ssim": Metric("SSIM (RGB)", "ssim.ssim", True, "-1 to 1", 2, needs_reference=True, percent=True),
-    "ssim_volume": Metric("SSIM (volume)", "ssim.ssim_volume", True, "-1 to 1", 2, needs_reference=True, percent=True),
+    "psnr": PSNR,
+    "psnr_gt_mean": _with_gt_mean(PSNR),
+    "psnr_y": replace(PSNR, label="PSNR (Y)", function="psnr.psnr_y", channel=Y, by_default=False),
+    "ssim": SSIM,
+    "ssim_y": replace(SSIM, label="SSIM (Y)", function="ssim.ssim_y", channel=Y, by_default=False),
+    "ssim_volume": replace(SSIM, label="SSIM (volume)", function="ssim.ssim_volume"),
     "niqe": Metric("NIQE", "niqe.niqe", False, "0 and up", 3, model="niqe"),
-    "fade": Metric("FADE", "fade.fade", False, "0 and up", 3, model="fade", unit=False),
-    "fade_unit": Metric("FADE (unit)", "fade.fade", False, "0 and up", 3, model="fade", unit=True),
+    "fade": FADE,
+    "fade_unit": replace(FADE, label="FADE (unit)", unit=True),
     "arism": Metric("ARISM", "arism.arism", True, "0 and up", 3, unit=False),
     "arism_unit": Metric("ARISM (unit)", "arism.arism", True, "0 and up", 3, unit=True),
-    "arism_colour": Metric("ARISM (colour)", "arism.arism_colour", True, "0 and up", 3, unit=False),
-    "arism_colour_unit": Metric("ARISM (colour, unit)", "arism.arism_colour", True, "0 and up", 3, unit=True),
+    "arism_colour": ARISM_COLOUR,
+    "arism_colour_unit": replace(ARISM_COLOUR, label="ARISM (colour, unit)", unit=True),
     "sseq": Metric("SSEQ", "sseq.sseq", False, "about 0 to 100", 2, model="sseq", unit=False),
     "sseq_unit": Metric("SSEQ (unit)", "sseq.sseq", False, "about 0 to 100", 2, model="sseq", unit=True),
-    "loe": Metric("LOE", "loe.loe", False, "0 and up", 1, needs_input=True, by_default=False),
+    "loe": Metric("LOE", "loe.loe", False, "0 and up", 1, needs_input=True, by_default=False, channel="max(R, G, B)"),
 }
 DEFAULT_METRICS = [name for name, metric in METRICS.items() if metric.by_default]
 
@@ -60,6 +74,11 @@ DEFAULT_METRICS = [name for name, metric in METRICS.items() if metric.by_default
 def look_up(name: str) -> Metric:
     if name in METRICS:
         return METRICS[name]
+    if name.endswith(GT_MEAN):
+        plain = look_up(name.removesuffix(GT_MEAN))
+        if plain.gt_mean or not plain.needs_reference:
+            raise UserError(f"unknown metric '{name}'. Only a metric with a reference, such as ssim, takes {GT_MEAN}.")
+        return replace(_with_gt_mean(plain), by_default=False)
     short, offered = name.removeprefix(PYIQA), _pyiqa_metrics()
     if short not in offered:
         raise unknown("metric", name, [PYIQA + other for other in offered] if name.startswith(PYIQA) else METRICS)
@@ -69,7 +88,8 @@ def look_up(name: str) -> Metric:
     if "fid" in short or short == "inception_score" or about.get("metric_mode") not in ("FR", "NR"):
         raise UserError(f"{name} scores whole folders, and not one image. Choose another metric.")
     higher, score_range = not about.get("lower_better", False), about.get("score_range", "")
-    return Metric(name, "borrowed.Borrowed", higher, score_range, 4, about["metric_mode"] == "FR", by_default=False)
+    metric = Metric(name, "borrowed.Borrowed", higher, score_range, 4, about["metric_mode"] == "FR", by_default=False)
+    return replace(metric, channel="the channels that pyiqa takes from RGB")
 
 
 @cache
@@ -84,7 +104,7 @@ def choose(names: Iterable[str] | None, has_reference: bool, has_input: bool) ->
     """The metrics that were asked for, or all of the usual ones that apply."""
     if names is None:
         return [name for name in DEFAULT_METRICS if has_reference or not METRICS[name].needs_reference]
-    chosen = [name.strip().lower() for name in names]
+    chosen = list(dict.fromkeys(name.strip().lower() for name in names))
     for name in chosen:
         if look_up(name).needs_reference and not has_reference:
             raise UserError(f"{name} needs a reference image. Give one, or choose other metrics.")
