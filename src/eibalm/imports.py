@@ -19,7 +19,8 @@ BOOKKEEPING = frozenset(
     f"eibalm.{name}"
     for name in (
         *("errors", "files", "imports", "locations", "model_files", "parallel", "settings", "store"),
-        *("methods.settings", "methods.table", "methods.weights", "metrics.models", "metrics.table"),
+        *("methods.own_settings", "methods.settings", "methods.table", "methods.weights"),
+        *("metrics.models", "metrics.table"),
     )
 )
 
@@ -73,9 +74,7 @@ def _source(name: str) -> Source:
     assert path is not None
     data_files = {other.name: other for other in path.parent.iterdir() if other.suffix not in ("", ".py")}
     files, imports = [path], {name.rpartition(".")[0]}
-    with _parsing:
-        tree = ast.parse(path.read_bytes())
-    for node in _running_nodes(tree):
+    for node in running_nodes(path):
         if isinstance(node, ast.Import):
             imports.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -87,6 +86,13 @@ def _source(name: str) -> Source:
     hashes = {file.relative_to(PACKAGE).as_posix(): sha256(file) for file in files}
     # The top package imports the public functions only for those who ask for them.
     return Source(hashes, frozenset() if name == "eibalm" else frozenset(ours | libraries))
+
+
+def running_nodes(path: Path) -> Iterator[ast.AST]:
+    """A source file's syntax, but for what only a type checker reads."""
+    with _parsing:
+        tree = ast.parse(path.read_bytes())
+    return _running_nodes(tree)
 
 
 def _running_nodes(node: ast.AST) -> Iterator[ast.AST]:

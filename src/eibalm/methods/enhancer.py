@@ -1,6 +1,8 @@
 """A method, ready to run on photos."""
 
 import importlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -34,6 +36,18 @@ class Enhancer:
         code = code_digest(__name__, method.solver.entry.module)
         return digest([method.solver.read_values(), method.prior, self.hashes, code, self.runner.depends_on()])
 
+    @contextmanager
+    def batch(self, photos: Iterable[tuple[Inputs, np.ndarray | None]]) -> Iterator[None]:
+        """Around the calls for these photos, each with its alpha. Another program is started once for them all.
+
+        No other kind of method reads `photos`, so let it be a generator.
+        """
+        if self.method.solver.kind != "command":
+            yield
+            return
+        with self.runner.batch(_as_the_runner_sees(inputs, alpha) for inputs, alpha in photos):
+            yield
+
     def __call__(self, inputs: Inputs, alpha: np.ndarray | None = None) -> Result:
         if inputs.edge_map is not None and inputs.edge_map.shape[:2] != inputs.pixels.shape[:2]:
             sizes = ["{1}×{0}".format(*array.shape) for array in (inputs.edge_map, inputs.pixels)]
@@ -46,6 +60,18 @@ class Enhancer:
         if inputs.pixels.ndim == 2:
             result.image = result.image.mean(axis=2)
         return result
+
+
+def _as_the_runner_sees(inputs: Inputs, alpha: np.ndarray | None) -> Inputs:
+    seen = [inputs]
+
+    def watch(visible: Inputs) -> Result:
+        seen.append(visible)
+        return Result(visible.pixels)
+
+    if alpha is not None and not alpha.all():
+        on_visible_pixels(watch, inputs, alpha)
+    return seen[-1]
 
 
 def _brighten(image: np.ndarray, stops: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
-from eibalm.methods.settings import Method
-from eibalm.methods.table import Ablation
+from eibalm.methods.settings import Method, Solver
+from eibalm.methods.table import METHODS, Ablation
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,31 @@ class Column:
         return self.on_references or (self.method is not None and self.method.edge == "oracle")
 
     @property
+    def is_own(self) -> bool:
+        """Whether it runs the user's code, on which no verdict rests."""
+        return self.method is not None and self.method.solver.is_own
+
+    @property
     def ranked(self) -> bool:
         return self != INPUT and not self.reads_reference
 
 
 INPUT = Column("input", "input")
+OUR_NAMES = {
+    INPUT.name,
+    *METHODS,
+    *(f"{name}_{ablation.name}" for name, entry in METHODS.items() for ablation in entry.ablations),
+}
+
+
+def column_name(name: str, solver: Solver) -> str:
+    """Verdicts find their columns by name, so the user's code has none of ours, and only a rival has that rival's."""
+    poses_as_rival = name in METHODS and METHODS[name].quoted_as and METHODS[name].kind != solver.kind
+    return f"{name}_own" if poses_as_rival or (solver.is_own and name in OUR_NAMES) else name
 
 
 def column_of(method: Method) -> Column:
-    name, title = method.solver.name, method.solver.entry.title
+    name, title = column_name(method.solver.name, method.solver), method.solver.entry.title
     if method.edge == "oracle":
         return Column(f"{name}_oracle", f"{title} (reads the reference)", method)
     return Column(name, title, method)

@@ -2,19 +2,21 @@
 
 import shutil
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from eibalm.datasets.layout import Sample
+from eibalm.errors import UserError
 from eibalm.files import digest, read_json, write_json
 from eibalm.imports import code_digest
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import Method
-from eibalm.parallel import map_parallel
+from eibalm.parallel import map_parallel, progress
 from eibalm.photos.png import plain_png
+from eibalm.photos.reading import read_rgb
 from eibalm.runs.kept import Picture
 from eibalm.settings import Settings
 from eibalm.store import Store
@@ -35,38 +37,64 @@ class Output(NamedTuple):
     computed: bool
 
 
+class Task:
+    """One image under one method, and its place in the store."""
+
+    def __init__(self, enhancer: Enhancer, sample: Sample, store: Store) -> None:
+        self.enhancer, self.sample, self.store = enhancer, sample, store
+        method = enhancer.method
+        self.oracle = sample.high if method.prior == "oracle" else None
+        # The authors' map stands in for our Edge-Net in their own program, and nowhere else.
+        self.edge_map = sample.edge if method.solver.kind == "released" and method.prior == "net" else None
+        low = Picture(sample.low)
+        self.ledger = store.ledger(low.sha256)
+        others = [path and Picture(path).content(self.ledger) for path in (self.oracle, self.edge_map)]
+        self.key = digest([enhancer.key, code_digest(plain_png.__module__), low.content(self.ledger), *others])
+
+    def kept(self) -> Output | None:
+        if (kept := self.ledger.get(self.key)) and (file := self.store.file(kept["file"])):
+            return Output(file, dict(kept["energy"]), computed=False)
+        return None
+
+    def inputs(self) -> Inputs:
+        edge_map, oracle = (read_rgb(path) if path else None for path in (self.edge_map, self.oracle))
+        return Inputs(read_rgb(self.sample.low), edge_map, oracle, trace=True)
+
+    def compute(self) -> Output:
+        inputs = self.inputs()
+        try:
+            result = self.enhancer(inputs)
+        except UserError as error:
+            raise UserError(f"{self.sample.name}: {error}") from None
+        file = self.store.add_file(plain_png(result.image), ".png")
+        energy = {iteration: float(f"{value:.7g}") for iteration, value in result.energy.items()}
+        self.ledger.put(self.key, {"file": file.name, "energy": list(energy.items())})
+        return Output(file, energy, computed=True)
+
+
 def enhance_sample(enhancer: Enhancer, sample: Sample, store: Store) -> Output:
-    low = Picture(sample.low)
-    oracle = Picture(sample.high) if enhancer.method.prior == "oracle" and sample.high else None
-    ledger = store.ledger(low.sha256)
-    key = digest(
-        [enhancer.key, code_digest(plain_png.__module__), low.content(ledger), oracle and oracle.content(ledger)]
-    )
-    if (kept := ledger.get(key)) and (file := store.file(kept["file"])):
-        return Output(file, dict(kept["energy"]), computed=False)
-    result = enhancer(Inputs(low.pixels, oracle=oracle.pixels if oracle else None, trace=True))
-    file = store.add_file(plain_png(result.image), ".png")
-    energy = {iteration: float(f"{value:.7g}") for iteration, value in result.energy.items()}
-    ledger.put(key, {"file": file.name, "energy": list(energy.items())})
-    return Output(file, energy, computed=True)
+    task = Task(enhancer, sample, store)
+    return task.kept() or task.compute()
 
 
-def enhance_samples(
-    enhancer: Enhancer,
-    samples: Sequence[Sample],
-    store: Store,
-    folder: Path,
-    label: str,
-    place: Callable[[Path, Path], object] = shutil.copyfile,
-) -> Record:
-    """`place(stored, target)` puts each picture in the folder."""
+def _one_by_one(enhancer: Enhancer, samples: Sequence[Sample], store: Store, label: str) -> list[Output]:
+    """For the user's code, which need not bear threads."""
+    tasks = map_parallel(lambda sample: Task(enhancer, sample, store), samples, label)
+    with enhancer.batch((task.inputs(), None) for task in tasks if not task.kept()):
+        return [task.kept() or task.compute() for task in progress(iter(tasks), len(tasks), label)]
+
+
+def enhance_samples(enhancer: Enhancer, samples: Sequence[Sample], store: Store, folder: Path, label: str) -> Record:
     started = time.perf_counter()
-    outputs = map_parallel(lambda sample: enhance_sample(enhancer, sample, store), samples, label)
+    if enhancer.method.solver.is_own:
+        outputs = _one_by_one(enhancer, samples, store, label)
+    else:
+        outputs = map_parallel(lambda sample: enhance_sample(enhancer, sample, store), samples, label)
     seconds, computed = time.perf_counter() - started, sum(output.computed for output in outputs)
     for output, placed in zip(outputs, outputs_of(samples, folder), strict=True):
         placed.low.parent.mkdir(parents=True, exist_ok=True)
         placed.low.unlink(missing_ok=True)  # it may be a link, which must not be written through
-        place(output.file, placed.low)
+        shutil.copyfile(output.file, placed.low)
     record = Record(
         method=enhancer.method,
         hashes=enhancer.hashes,

@@ -5,20 +5,23 @@ from collections.abc import Collection
 from eibalm.methods.settings import Method
 from eibalm.methods.table import Ablation, first_of_kind
 from eibalm.project import Project
-from eibalm.runs.column import INPUT, Column, column_of
+from eibalm.runs.column import INPUT, Column, column_name, column_of
 
 
 def columns(project: Project) -> list[Column]:
     """The method under study first. It takes the place of the preset of its name."""
     study = column_of(project.under_study)
     methods = {study.name: study}
-    for name in project.enhance.presets:
-        method = project.preset(name)
-        methods.setdefault(name, Column(name, method.solver.entry.title, method))
+    for stem in project.enhance.presets:
+        method = project.preset(stem)
+        # A copied preset may have kept the name of its original.
+        name, title = column_name(stem, method.solver), method.solver.but(name=stem).entry.title
+        methods.setdefault(name, Column(name, title, method))
     found = list(methods.values())
     for column in methods.values() if project.enhance.ablation else []:
         assert column.method is not None
-        entry = first_of_kind(column.method.solver.kind) if column is study else column.method.solver.entry
+        solver = column.method.solver
+        entry = first_of_kind(solver.kind) if column is study and not solver.is_own else solver.entry
         for ablation in entry.ablations:
             if varied := _ablated(column.method, ablation):
                 found.append(Column(f"{column.name}_{ablation.name}", ablation.title, varied, ablation, column.name))

@@ -8,7 +8,7 @@ from eibalm.model_files import MissingModel
 from eibalm.project import Project
 from eibalm.runs.outputs import enhance_samples, references_as_inputs
 from eibalm.stages.columns import columns_for
-from eibalm.store import Store, link_or_copy
+from eibalm.store import Store
 from eibalm.tracking.runs import failure_tracked
 
 
@@ -26,10 +26,10 @@ def run(project: Project, name: str) -> None:
                 missing[column.name] = str(error)
                 continue
             if not column.ablation:
-                column.method.warn_of_idle_settings()
+                column.method.warn_of_idle_settings(inherited=("weights", "plus_weights", "precision"))
             inputs = references_as_inputs(samples) if column.on_references else samples
             label = f"{name}: {column.name}"
-            computed += enhance_samples(enhancer, inputs, store, folder / column.name, label, link_or_copy).computed
+            computed += enhance_samples(enhancer, inputs, store, folder / column.name, label).computed
             total += len(inputs)
         write_json(folder / "missing.json", missing)
     if total:
