@@ -2,7 +2,6 @@
 
 import ast
 import sys
-import threading
 from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -23,9 +22,6 @@ BOOKKEEPING = frozenset(
         *("metrics.models", "metrics.table"),
     )
 )
-
-# CPython 3.11 keeps one recursion depth for all threads that parse, and fails if two do at once (its issue 106905).
-_parsing = threading.Lock()
 
 
 class Source(NamedTuple):
@@ -90,9 +86,7 @@ def _source(name: str) -> Source:
 
 def running_nodes(path: Path) -> Iterator[ast.AST]:
     """A source file's syntax, but for what only a type checker reads."""
-    with _parsing:
-        tree = ast.parse(path.read_bytes())
-    return _running_nodes(tree)
+    return _running_nodes(ast.parse(path.read_bytes()))
 
 
 def _running_nodes(node: ast.AST) -> Iterator[ast.AST]:

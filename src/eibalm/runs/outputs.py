@@ -1,6 +1,5 @@
 """A method's outputs on a set, as a folder: images/ and record.json. Only what the store lacks is computed."""
 
-import shutil
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 from eibalm.datasets.layout import Sample
 from eibalm.errors import UserError
-from eibalm.files import digest, read_json, write_json
+from eibalm.files import digest, read_json, write_bytes, write_json
 from eibalm.imports import code_digest
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
@@ -32,16 +31,15 @@ class Record(Settings):
 
 
 class Output(NamedTuple):
-    file: Path
+    sha256: str
     energy: dict[int, float]
-    computed: bool
 
 
 class Task:
-    """One image under one method, and its place in the store."""
+    """One image under one method: its place in the store, and the `target` to which its picture goes."""
 
-    def __init__(self, enhancer: Enhancer, sample: Sample, store: Store) -> None:
-        self.enhancer, self.sample, self.store = enhancer, sample, store
+    def __init__(self, enhancer: Enhancer, sample: Sample, store: Store, target: Path) -> None:
+        self.enhancer, self.sample, self.store, self.target = enhancer, sample, store, target
         method = enhancer.method
         self.oracle = sample.high if method.prior == "oracle" else None
         # The authors' map stands in for our Edge-Net in their own program, and nowhere else.
@@ -52,8 +50,9 @@ class Task:
         self.key = digest([enhancer.key, code_digest(plain_png.__module__), low.content(self.ledger), *others])
 
     def kept(self) -> Output | None:
-        if (kept := self.ledger.get(self.key)) and (file := self.store.file(kept["file"])):
-            return Output(file, dict(kept["energy"]), computed=False)
+        if (kept := self.ledger.get(self.key)) and (content := self.store.read(kept["file"])):
+            write_bytes(self.target, content)
+            return Output(Path(kept["file"]).stem, dict(kept["energy"]))
         return None
 
     def inputs(self) -> Inputs:
@@ -66,45 +65,40 @@ class Task:
             result = self.enhancer(inputs)
         except UserError as error:
             raise UserError(f"{self.sample.name}: {error}") from None
-        file = self.store.add_file(plain_png(result.image), ".png")
+        write_bytes(self.target, content := plain_png(result.image))
+        name = self.store.add(content, ".png")
         energy = {iteration: float(f"{value:.7g}") for iteration, value in result.energy.items()}
-        self.ledger.put(self.key, {"file": file.name, "energy": list(energy.items())})
-        return Output(file, energy, computed=True)
-
-
-def enhance_sample(enhancer: Enhancer, sample: Sample, store: Store) -> Output:
-    task = Task(enhancer, sample, store)
-    return task.kept() or task.compute()
-
-
-def _one_by_one(enhancer: Enhancer, samples: Sequence[Sample], store: Store, label: str) -> list[Output]:
-    """For the user's code, which need not bear threads."""
-    tasks = map_parallel(lambda sample: Task(enhancer, sample, store), samples, label)
-    with enhancer.batch((task.inputs(), None) for task in tasks if not task.kept()):
-        return [task.kept() or task.compute() for task in progress(iter(tasks), len(tasks), label)]
+        self.ledger.put(self.key, {"file": name, "energy": list(energy.items())})
+        return Output(Path(name).stem, energy)
 
 
 def enhance_samples(enhancer: Enhancer, samples: Sequence[Sample], store: Store, folder: Path, label: str) -> Record:
     started = time.perf_counter()
-    if enhancer.method.solver.is_own:
-        outputs = _one_by_one(enhancer, samples, store, label)
-    else:
-        outputs = map_parallel(lambda sample: enhance_sample(enhancer, sample, store), samples, label)
-    seconds, computed = time.perf_counter() - started, sum(output.computed for output in outputs)
-    for output, placed in zip(outputs, outputs_of(samples, folder), strict=True):
-        placed.low.parent.mkdir(parents=True, exist_ok=True)
-        placed.low.unlink(missing_ok=True)  # it may be a link, which must not be written through
-        shutil.copyfile(output.file, placed.low)
+    pairs = list(zip(samples, outputs_of(samples, folder), strict=True))
+    tasks = map_parallel(lambda pair: Task(enhancer, pair[0], store, pair[1].low), pairs, label)
+    found = dict(zip(tasks, map_parallel(Task.kept, tasks, label), strict=True))
+    lacking = [task for task in tasks if not found[task]]
+    found.update(zip(lacking, _compute(enhancer, lacking, label), strict=True))
+    outputs = [output for output in found.values() if output]
+    seconds, computed = time.perf_counter() - started, len(lacking)
     record = Record(
         method=enhancer.method,
         hashes=enhancer.hashes,
-        images={sample.name: output.file.stem for sample, output in zip(samples, outputs, strict=True)},
+        images={sample.name: output.sha256 for sample, output in zip(samples, outputs, strict=True)},
         energy=_mean_curve([output.energy for output in outputs]),
         computed=computed,
         seconds_per_image=seconds / computed if computed else None,
     )
     write_json(folder / "record.json", record.model_dump())
     return record
+
+
+def _compute(enhancer: Enhancer, tasks: Sequence[Task], label: str) -> list[Output]:
+    if not enhancer.method.solver.is_own:
+        return map_parallel(Task.compute, tasks, label)
+    # The user's code need not bear threads.
+    with enhancer.batch((task.inputs(), None) for task in tasks):
+        return [task.compute() for task in progress(iter(tasks), len(tasks), label)]
 
 
 def _mean_curve(curves: list[dict[int, float]]) -> list[tuple[int, float]]:
