@@ -27,7 +27,13 @@ class Enhancer:
 
     @cached_property
     def hashes(self) -> dict[str, str]:
+        if self.method.solver.is_own:
+            return self.runner.hashes
         return {name: sha256(path) for name, path in self.weights.items()}
+
+    def is_current(self) -> bool:
+        """Whether `key` still holds. The user's files can be edited while their method runs."""
+        return not self.method.solver.is_own or self.runner.is_current()
 
     @cached_property
     def key(self) -> str:

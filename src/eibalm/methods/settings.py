@@ -33,7 +33,8 @@ class Solver(Own, Retinex):
     kind: str = "retinex"
     brightness: float = Field(0.0, ge=-8, le=8)  # stops
     denoise: bool = True
-    exact: bool = False  # the plain float64 path of `released`
+    exact: bool = False  # released only: its plain path, in float64
+    edge_term: Literal["released", "working"] = "released"  # released only; `working` is our variant
 
     @field_validator("kind")
     @classmethod

@@ -68,7 +68,8 @@ class Task:
         write_bytes(self.target, content := plain_png(result.image))
         name = self.store.add(content, ".png")
         energy = {iteration: float(f"{value:.7g}") for iteration, value in result.energy.items()}
-        self.ledger.put(self.key, {"file": name, "energy": list(energy.items())})
+        if self.enhancer.is_current():
+            self.ledger.put(self.key, {"file": name, "energy": list(energy.items())})
         return Output(Path(name).stem, energy)
 
 

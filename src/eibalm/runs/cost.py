@@ -1,0 +1,25 @@
+"""What each method costs on one photo, as the stage `cost` writes it and the report reads it."""
+
+from pathlib import Path
+
+from eibalm.files import read_json
+from eibalm.settings import Settings
+
+FILE = "cost.json"
+
+
+class Cost(Settings):
+    seconds: float | None = None  # at 600×400, without loading
+    parameters: int | None = None  # of the networks that it runs
+    multiply_adds: int | None = None  # in their convolutions and matrix products
+    note: str = ""
+
+
+class Costs(Settings):
+    machine: str
+    methods: dict[str, Cost]  # by column
+
+
+def read_costs(folder: Path) -> Costs | None:
+    """None in a project whose dvc.yaml has no such stage."""
+    return Costs.parse(read_json(folder / FILE)) if (folder / FILE).is_file() else None

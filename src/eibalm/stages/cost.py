@@ -1,0 +1,40 @@
+"""Measure each method on one photo. The store keeps the figures, so only a changed method is timed again."""
+
+from eibalm.errors import UserError, note
+from eibalm.files import atomic, digest, write_json
+from eibalm.imports import code_digest
+from eibalm.methods.enhancer import Enhancer
+from eibalm.model_files import MissingModel
+from eibalm.project import Project
+from eibalm.runs.cost import FILE, Cost, Costs
+from eibalm.runs.measure import gpu, measure, processor
+from eibalm.stages.columns import columns
+from eibalm.store import Store
+
+
+def run(project: Project) -> None:
+    methods: dict[str, Cost] = {}
+    for column in columns(project):
+        if column.method is None or column.ablation:
+            continue
+        try:
+            methods[column.name] = _kept(Enhancer(column.method, rival_models=project.rival_models))
+        except MissingModel:  # the stage `enhance` reports it
+            continue
+        except UserError as error:  # the user's method may take no photo of this size
+            note(f"note: the cost of {column.name} is not measured: {error}")
+            methods[column.name] = Cost(note=f"not measured: {error}")
+    costs = Costs(machine=", ".join(filter(None, [processor(), gpu()])), methods=methods)
+    with atomic(project.work / "cost") as folder:
+        write_json(folder / FILE, costs.model_dump())
+
+
+def _kept(enhancer: Enhancer) -> Cost:
+    ledger = Store().ledger(digest(["cost", processor()]))
+    key = digest([enhancer.key, code_digest(measure.__module__)])
+    if kept := ledger.get(key):
+        return Cost.parse(kept)
+    cost = measure(enhancer)
+    if enhancer.is_current():
+        ledger.put(key, cost.model_dump())
+    return cost
