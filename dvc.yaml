@@ -1,10 +1,12 @@
 # `locate` always runs, and writes a stamp for all that DVC cannot see: the code and libraries that each stage imports,
-# the files of each set wherever they lie, and named weights. The other stages depend on those stamps.
+# its settings once the profile has filled them in, the files of each set wherever they lie, and named weights.
+# The other stages depend on those stamps.
 # The fetched outputs persist, so that what `dvc pull` brought stays on a machine that has no other copy.
 stages:
   locate:
     cmd: python -m eibalm.stages locate
     always_changed: true
+    meta: {layout: 3}  # for `eibalm init --upgrade`
     params: [profile]
     outs:
       - work/stamps: {cache: false}
@@ -48,20 +50,20 @@ stages:
   label:
     cmd: python -m eibalm.stages label
     deps: [work/stamps/label.json, "work/${profile}/data/training"]
-    params: [label, "conf/profile/${profile}.yaml": [label]]
+    params: [label]
     outs: ["work/${profile}/labels"]
 
   train:
     cmd: python -m eibalm.stages train
     deps: [work/stamps/train.json, "work/${profile}/data/training", "work/${profile}/labels"]
-    params: [label, train, "conf/profile/${profile}.yaml": [train]]
+    params: [label, train]
     outs: ["work/${profile}/edgenet"]
 
   train_plus:
     cmd: python -m eibalm.stages train_plus
     deps: [work/stamps/train_plus.json, "work/${profile}/data/training", "work/${profile}/labels",
       "work/${profile}/well-lit", conf/solver/plus.yaml]
-    params: [label, train_plus, "conf/profile/${profile}.yaml": [train_plus]]
+    params: [label, train_plus]
     outs: ["work/${profile}/plus"]
 
   enhance:
@@ -92,29 +94,28 @@ stages:
   study_blocks:
     cmd: python -m eibalm.stages study_blocks
     deps: [work/stamps/study_blocks.json, "work/${profile}/data/training", "work/${profile}/labels"]
-    params: [label, train, studies, "conf/profile/${profile}.yaml": [train, studies]]
+    params: [label, train, studies.enabled, studies.blocks, studies.block_epochs, studies.block_batches]
     outs: ["work/${profile}/studies/blocks"]
 
   study_solvers:
     cmd: python -m eibalm.stages study_solvers
     deps: [work/stamps/study_solvers.json, "work/${profile}/data/${datasets[0]}", "work/${profile}/data/training",
       "work/${profile}/labels", "work/${profile}/edgenet", conf/solver/paper.yaml]
-    params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations, studies.trials,
-      "conf/profile/${profile}.yaml": [studies]]
+    params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations, studies.trials]
     outs: ["work/${profile}/studies/solvers"]
 
   study_parameters:
     cmd: python -m eibalm.stages study_parameters
     deps: [work/stamps/study_parameters.json, "work/${profile}/data", "work/${profile}/edgenet",
       "work/${profile}/metric-models", conf/solver/paper.yaml]
-    params: [datasets, precision, studies, "conf/profile/${profile}.yaml": [studies]]
+    params: [datasets, precision, studies.enabled, studies.grid_images, studies.coarse, studies.grid]
     outs: ["work/${profile}/studies/parameters"]
 
   report:
     cmd: python -m eibalm.stages report
     deps: [work/stamps/report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",
       "work/${profile}/scores", "work/${profile}/studies", "work/${profile}/edgenet", "work/${profile}/plus",
-      conf/paper.yaml, conf/solver]
+      "work/${profile}/labels", conf/paper.yaml, conf/solver]
     params: [datasets, solver, edge, enhance]
     outs: ["reports/${profile}"]
 

@@ -57,6 +57,27 @@ realblur15:
   select: input_rows
   count: 15
   origin: github.com/rimchang/RealBlur (both RealBlur-R and RealBlur-J)
+  source:  # untried: HR may be the reference or its edge label. The paper's input rows decide.
+    url: https://raw.githubusercontent.com/Huang-chao-yan/EiBALM-LLIE/aed1d9b3a5360d673cd761ddd597953a11a1aadf/dataset_edge/results_realblur
+    files: {
+      RealBlur-R/gt_1.png: gt_1_x1_LR.png, RealBlur-J/gt_1.png: gt_1_x1_HR.png,
+      RealBlur-R/gt_2.png: gt_2_x1_LR.png, RealBlur-J/gt_2.png: gt_2_x1_HR.png,
+      RealBlur-R/gt_3.png: gt_3_x1_LR.png, RealBlur-J/gt_3.png: gt_3_x1_HR.png,
+      RealBlur-R/gt_4.png: gt_4_x1_LR.png, RealBlur-J/gt_4.png: gt_4_x1_HR.png,
+      RealBlur-R/gt_5.png: gt_5_x1_LR.png, RealBlur-J/gt_5.png: gt_5_x1_HR.png,
+      RealBlur-R/gt_6.png: gt_6_x1_LR.png, RealBlur-J/gt_6.png: gt_6_x1_HR.png,
+      RealBlur-R/gt_7.png: gt_7_x1_LR.png, RealBlur-J/gt_7.png: gt_7_x1_HR.png,
+      RealBlur-R/gt_8.png: gt_8_x1_LR.png, RealBlur-J/gt_8.png: gt_8_x1_HR.png,
+      RealBlur-R/gt_9.png: gt_9_x1_LR.png, RealBlur-J/gt_9.png: gt_9_x1_HR.png,
+      RealBlur-R/gt_10.png: gt_10_x1_LR.png, RealBlur-J/gt_10.png: gt_10_x1_HR.png,
+      RealBlur-R/gt_11.png: gt_11_x1_LR.png, RealBlur-J/gt_11.png: gt_11_x1_HR.png,
+      RealBlur-R/gt_12.png: gt_12_x1_LR.png, RealBlur-J/gt_12.png: gt_12_x1_HR.png,
+      RealBlur-R/gt_13.png: gt_13_x1_LR.png, RealBlur-J/gt_13.png: gt_13_x1_HR.png,
+      RealBlur-R/gt_17.png: gt_17_x1_LR.png, RealBlur-J/gt_17.png: gt_17_x1_HR.png,
+      RealBlur-R/gt_18.png: gt_18_x1_LR.png, RealBlur-J/gt_18.png: gt_18_x1_HR.png,
+      RealBlur-R/gt_19.png: gt_19_x1_LR.png, RealBlur-J/gt_19.png: gt_19_x1_HR.png,
+      RealBlur-R/gt_20.png: gt_20_x1_LR.png, RealBlur-J/gt_20.png: gt_20_x1_HR.png,
+      RealBlur-R/gt_21.png: gt_21_x1_LR.png, RealBlur-J/gt_21.png: gt_21_x1_HR.png}
 
 authors:
   title: Authors' FiveK samples

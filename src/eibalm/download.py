@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from eibalm.errors import UserError, note
@@ -14,24 +15,31 @@ PAUSE = 2.0  # seconds before the second attempt; it doubles
 TIMEOUT = 20
 
 
-def download(url: str, target: Path, checksum: str | None = None) -> Path:
-    """`target`, fetched unless it is already there with that sha256."""
-    if target.is_file() and checksum in (None, sha256(target)):
+def download(
+    url: str, target: Path, checksum: str | None = None, is_whole: Callable[[Path], bool] = Path.is_file
+) -> Path:
+    """`target`, fetched unless it is already there with that sha256.
+
+    A server may state no length. With no checksum either, only `is_whole` can tell that the file was cut off.
+    """
+    if target.is_file() and checksum in (None, sha256(target)) and is_whole(target):
         return target
     if offline():
         raise UserError("EIBALM_OFFLINE forbids the download")
     note(f"downloading {url}")
     with atomic(target) as partial:
-        _with_retries(url, partial)
-        with partial.open("rb") as file:
-            if file.read(256).lstrip().lower().startswith((b"<!doctype html", b"<html")):
-                raise UserError(f"{url} gave a web page (a sign-in or quota notice?) in place of the file")
+        _with_retries(url, partial, is_whole)
         if checksum and sha256(partial) != checksum:
             raise UserError(f"{url} gave a file with the wrong sha256 checksum")
     return target
 
 
-def _with_retries(url: str, path: Path) -> None:
+def _is_web_page(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(256).lstrip().lower().startswith((b"<!doctype html", b"<html"))
+
+
+def _with_retries(url: str, path: Path, is_whole: Callable[[Path], bool]) -> None:
     import gdown
     import pooch
     import requests
@@ -46,7 +54,11 @@ def _with_retries(url: str, path: Path) -> None:
                     gdown.download(url, file, quiet=not live, use_cookies=False, timeout=TIMEOUT)
                 else:
                     pooch.HTTPDownloader(progressbar=live, timeout=TIMEOUT)(url, file, None)
-            return
+            if _is_web_page(path):
+                raise UserError(f"{url} gave a web page (a sign-in or quota notice?) in place of the file")
+            if is_whole(path):
+                return
+            cause, may_pass = "gave a file that is cut off or damaged", True
         except (requests.RequestException, gdown.exceptions.DownloadError) as error:
             cause, may_pass = _cause(error)
         if not may_pass or attempt == ATTEMPTS:

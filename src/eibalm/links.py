@@ -1,35 +1,46 @@
-"""The links in work/links. One remembers EIBALM_DATA, and a dvc.yaml from before the stamps depends on them."""
+"""What a project remembers in work/links, and which release's layout it has."""
 
+import os
 from pathlib import Path
 
 from eibalm.errors import note
-from eibalm.locations import LINKS, PACKAGE, local_data
+from eibalm.files import write_bytes
+from eibalm.locations import LAST_DATA, LINKS, PACKAGE, local_data
 
-DATA_LINK = LINKS / "data"
+# The first dvc.yaml depends on links, and the second on stamps. From the third on, it states its number.
+FIRST_LAYOUT, SECOND_LAYOUT, LAYOUT = 1, 2, 3
+
+
+def layout(project: Path = Path()) -> int:
+    pipeline = project / "dvc.yaml"
+    text = pipeline.read_bytes() if pipeline.is_file() else None
+    if text is None or b"layout: %d" % LAYOUT in text:
+        return LAYOUT
+    return FIRST_LAYOUT if b"work/links/state.json" in text else SECOND_LAYOUT
 
 
 def refresh_links() -> None:
     """Without EIBALM_DATA the last one stays, so that `dvc repro` goes on from `make repro`."""
-    nothing = LINKS / "nothing"
-    nothing.mkdir(parents=True, exist_ok=True)
-    (nothing / ".keep").write_text("\n")  # DVC warns of an empty folder
-    _link(DATA_LINK, local_data() or (DATA_LINK if DATA_LINK.is_dir() else nothing))
-    if is_outdated():
+    if data := local_data():
+        write_bytes(LAST_DATA, os.fsencode(data))
+    if layout() == FIRST_LAYOUT:
+        nothing, link = LINKS / "nothing", LINKS / "data"
+        nothing.mkdir(parents=True, exist_ok=True)
+        (nothing / ".keep").write_text("\n")  # DVC warns of an empty folder
+        _link(link, data or (link if link.is_dir() else nothing))
         # That file's lists miss newer modules. Through this link any change of the package reruns a stage, which warns.
         _link(LINKS / "models", PACKAGE)
 
 
-def is_outdated() -> bool:
-    pipeline = Path("dvc.yaml")
-    return pipeline.is_file() and b"work/links/state.json" in pipeline.read_bytes()
-
-
 def warn_if_outdated() -> None:
-    if is_outdated():
+    cure = "Upgrade it with `eibalm init . --upgrade`."
+    if layout() == FIRST_LAYOUT:
         note(
             "warning: this project's dvc.yaml is from an older eibalm, and misses some changes of code and data, "
-            "so results may be stale. Upgrade it with `eibalm init . --upgrade`."
+            f"so results may be stale. {cure}"
         )
+    elif layout() < LAYOUT:
+        note(f"note: this project is from an older eibalm, and lacks the newer stages and columns. {cure}")
 
 
 def _link(link: Path, folder: Path) -> None:

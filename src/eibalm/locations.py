@@ -8,6 +8,7 @@ from eibalm.errors import UserError
 PACKAGE = Path(__file__).resolve().parent
 WORK = Path("work")
 LINKS = WORK / "links"
+LAST_DATA = LINKS / "last-data"
 METRIC_MODELS = "metric-models"
 RIVAL_MODELS = "rival-models"
 
@@ -52,8 +53,14 @@ def local_data() -> Path | None:
 
 
 def data_places() -> list[Path]:
-    """Where the user's copies are looked for. The link remembers the last EIBALM_DATA."""
-    return [local_data() or (home() / LINKS / "data").resolve(), home() / "data"]
+    """Where the user's copies are looked for."""
+    return [local_data() or _last_data(), home() / "data"]
+
+
+def _last_data() -> Path:
+    """The EIBALM_DATA of the last run that had one. Older projects remember it by a link."""
+    last = home() / LAST_DATA
+    return Path(os.fsdecode(last.read_bytes())) if last.is_file() else (home() / LINKS / "data").resolve()
 
 
 def offline() -> bool:

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from eibalm.commands.upgrade import FILES, link_package, upgrade_project
+from eibalm.commands.upgrade import FILES, link_package, template_files, upgrade_project
 from eibalm.errors import UserError
 from eibalm.locations import template
 
@@ -17,14 +17,23 @@ def run(folder: Path, upgrade: bool = False) -> None:
         if (folder / name).exists():
             cure = "Choose a new or an empty folder, or add --upgrade."
             raise UserError(f"{folder / name} exists, and init overwrites nothing. {cure}")
-    for name in FILES:
-        source, target = template() / name, folder / name
-        # File by file, or the project would take the modes of a read-only install.
-        for file in (path for path in [source, *source.rglob("*")] if path.is_file()):
-            copy = target / file.relative_to(source)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copy)
+    try:
+        _lay_out(folder)
+    except BaseException:  # half a project would block the next try
+        for path in (folder / name for name in FILES):
+            if path.is_dir():
+                shutil.rmtree(path)
+            elif path.exists():
+                path.unlink()
+        raise
     link_package(folder)
+    print(f"Made {folder}. Go there and run `dvc repro`.")
+
+
+def _lay_out(folder: Path) -> None:
+    # File by file, or the project would take the modes of a read-only install.
+    for name in template_files():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(template() / name, folder / name)
     if not shutil.which("git") or subprocess.run(["git", "init", "--quiet"], cwd=folder, check=False).returncode:
         (folder / ".dvc" / "config.local").write_text("[core]\n    no_scm = true\n")
-    print(f"Made {folder}. Go there and run `dvc repro`.")

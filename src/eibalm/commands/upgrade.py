@@ -3,13 +3,16 @@
 import io
 import shutil
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from eibalm.errors import UserError
+from eibalm.dvc_cache import mend_cache, with_copies
+from eibalm.errors import UserError, note
 from eibalm.files import read_yaml, write_text, yaml_editor
+from eibalm.links import layout
 from eibalm.locations import LINKS, PACKAGE, template
 
 FILES = (
@@ -17,7 +20,13 @@ FILES = (
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore"),
 )
 # The values that earlier releases gave, where today's differ. A project that still has one never chose it.
-FORMER = read_yaml(Path(__file__).with_name("former_defaults.yaml"))
+FORMER = Path(__file__).with_name("former_defaults.yaml")
+DVC_LISTS = ("deps", "params", "outs", "metrics", "plots")
+
+
+def template_files() -> list[str]:
+    paths = [path for name in FILES for path in (template() / name, *(template() / name).rglob("*"))]
+    return sorted(path.relative_to(template()).as_posix() for path in paths if path.is_file())
 
 
 def upgrade_project(folder: Path) -> None:
@@ -25,73 +34,81 @@ def upgrade_project(folder: Path) -> None:
         raise UserError(f"{folder} has no params.yaml, so there is nothing to upgrade. Leave out --upgrade.")
     if (folder / "src/eibalm").is_dir() and not (folder / "src/eibalm").is_symlink():
         raise UserError(f"{folder} is a checkout of eibalm, which git brings up to date. Run `git pull` there.")
-    sources = [
-        file for name in FILES for file in (template() / name, *(template() / name).rglob("*")) if file.is_file()
-    ]
     # All are merged before any is written, so that a file that cannot be read stops it with nothing changed.
-    texts = {source.relative_to(template()): _upgraded(source, folder) for source in sources}
+    texts = {name: _upgraded(name, folder) for name in template_files()}
     backup = folder / f"backup-{time.strftime('%Y%m%d-%H%M%S')}"
     changed = [name for name, text in texts.items() if text != _text(folder / name)]
     for name in changed:
         if (folder / name).is_file():
             (backup / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(folder / name, backup / name)
-    for name in changed:
+    # dvc.yaml goes last: it says which layout the rest has, so an upgrade that is cut off can be run again.
+    for name in sorted(changed, key=lambda name: name == "dvc.yaml"):
         write_text(folder / name, texts[name])
     link_package(folder)
+    mend_cache(folder)
     for link in ("models", "state.json"):  # only the older dvc.yaml read these
         (folder / LINKS / link).unlink(missing_ok=True)
-    print(f"Upgraded {', '.join(map(str, changed))}." if changed else f"{folder} is up to date.")
+    print(f"Upgraded {', '.join(changed)}." if changed else f"{folder} is up to date.")
     if changed and backup.is_dir():
-        print(f"Your values and sets are kept. The files as they were, with your comments, are in {backup}.")
+        print(f"Your values, sets and stages are kept. The files as they were, with your comments, are in {backup}.")
 
 
 def link_package(folder: Path) -> None:
-    """The code that runs, for the user to read. An older dvc.yaml depends on it."""
+    """The code that runs, for the user to read. Only the first layout's dvc.yaml depends on it."""
     link = folder / "src" / "eibalm"
     link.unlink(missing_ok=True)
-    link.symlink_to(PACKAGE, target_is_directory=True)
+    try:
+        link.symlink_to(PACKAGE, target_is_directory=True)
+    except OSError:
+        note(f"note: this disk takes no symbolic link, so {link} is left out. The code that runs is in {PACKAGE}.")
 
 
 def _text(path: Path) -> str | None:
     return path.read_text("utf-8-sig", "surrogateescape") if path.is_file() else None
 
 
-def _upgraded(source: Path, folder: Path) -> str:
-    name = source.relative_to(template()).as_posix()
-    new, old = source.read_text("utf-8"), _text(folder / name)
-    if old is None or source.suffix in (".py", ".md"):
+def _upgraded(name: str, folder: Path) -> str:
+    new, old = (template() / name).read_text("utf-8"), _text(folder / name)
+    if old is None:
         return new
     if name == ".dvc/config":
-        return _with_cache_type(old, new)
-    if source.suffix != ".yaml":  # lists of files to ignore
+        return _with_cache_type(with_copies(old), new)
+    if name.endswith("ignore"):
         missing = [line for line in new.splitlines() if line not in old.splitlines()]
         return "\n".join([*old.splitlines(), *missing, ""])
+    # In a project with today's layout, any former value is the user's choice.
+    former = read_yaml(FORMER).get(f"layout {layout(folder)}", {}).get(name, {})
+    if not name.endswith(".yaml"):
+        return new if old == former else old
     ours, theirs = yaml.safe_load(new), read_yaml(folder / name)
-    if name == "dvc.yaml":
-        own_stages = {key: stage for key, stage in theirs.get("stages", {}).items() if key not in ours["stages"]}
-        theirs = {**theirs, "stages": own_stages}
-    elif name.startswith("conf/solver/") and "solver" in ours and "solver" not in theirs:
+    if name.startswith("conf/solver/") and "solver" in ours and "solver" not in theirs:
         theirs = {"solver": theirs}
-    # A project that has today's dvc.yaml has been through this, and any former value in it is the user's choice.
-    former = FORMER.get(name, {}) if "work/stamps" not in (_text(folder / "dvc.yaml") or "") else {}
-    merged = _merged(ours, theirs, former)
+    merged = _merged(ours, theirs, former, DVC_LISTS if name == "dvc.yaml" else ())
     if merged == read_yaml(folder / name):
         return old
     return new if merged == ours else _written_into(new, merged)
 
 
-def _merged(ours: dict[str, Any], theirs: dict[str, Any], former: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(ours)
+def _merged(ours: dict[str, Any], theirs: dict[str, Any], former: Any, lists: Collection[str]) -> dict[str, Any]:
+    """Ours, but for what the user has changed. Under the keys in `lists`, the items that they added join ours."""
+    merged, former = dict(ours), former if isinstance(former, dict) else {}
     for key, value in theirs.items():
         if key in former and value == former[key]:
             continue
-        # A set's `source` is one value: the checksum of ours must not join the user's address.
-        if isinstance(value, dict) and isinstance(ours.get(key), dict) and key != "source":
-            merged[key] = _merged(ours[key], value, former.get(key, {}))
+        if is_section(key, value) and is_section(key, ours.get(key)):
+            merged[key] = _merged(ours[key], value, former.get(key), lists)
+        elif key in lists and isinstance(value, list) and isinstance(ours.get(key, []), list):
+            stock = [*ours.get(key, []), *former.get(key, [])]
+            merged[key] = [*ours.get(key, []), *(item for item in value if item not in stock)]
         else:
             merged[key] = value
     return merged
+
+
+def is_section(key: str, value: Any) -> bool:
+    """A set's `source` is one value: the checksum of ours must not join the user's address."""
+    return isinstance(value, dict) and key != "source"
 
 
 def _written_into(text: str, values: dict[str, Any]) -> str:
@@ -99,7 +116,7 @@ def _written_into(text: str, values: dict[str, Any]) -> str:
 
     def update(document: Any, wanted: dict[str, Any]) -> None:
         for key, value in wanted.items():
-            if isinstance(value, dict) and isinstance(document.get(key), dict) and key != "source":
+            if is_section(key, value) and is_section(key, document.get(key)):
                 update(document[key], value)
             elif key not in document or document[key] != value:
                 document[key] = value

@@ -80,3 +80,6 @@ def _files(archive: Path) -> Iterator[tuple[str, IO[bytes]]]:
             for member in tar:
                 if member.isfile() and (stream := tar.extractfile(member)):
                     yield member.name, stream
+            # tarfile takes an archive that is cut off between two files for a whole one.
+            if tar.fileobj and tar.fileobj.tell() < tar.offset + tarfile.BLOCKSIZE:
+                raise EOFError

@@ -14,7 +14,8 @@ from eibalm.download import download
 from eibalm.errors import UserError
 from eibalm.files import digest
 from eibalm.locations import cache
-from eibalm.photos.folders import is_clutter
+from eibalm.photos.folders import is_clutter, is_image
+from eibalm.photos.reading import read_rgb
 
 
 class Absent(UserError):
@@ -43,13 +44,18 @@ def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
         except UserError as error:
             cause = str(error).rstrip(".")
     if closed:
-        raise Absent(f"{dataset.title} is absent: {closed} Unpack it into data/{own}, with 7-Zip or unrar.")
+        cure = f"Unpack it into data/{own}, with 7-Zip or unrar. If they find it cut off, delete it and get it again."
+        raise Absent(f"{dataset.title} is absent: {closed} {cure}")
     if candidates:
         below = f" below a folder {dataset.part}" if dataset.part else ""
         cause = f"{candidates[0]} has none of its images{below}, and {cause}"
-    origin = dataset.origin or (dataset.source.url if dataset.source else "its owner")
-    raise Absent(
-        f"{dataset.title} is absent: {cause}. Get it from {origin}, and put the folder or the archive "
+    raise get_by_hand(dataset, cause)
+
+
+def get_by_hand(dataset: Dataset, cause: str) -> Absent:
+    own, origin = dataset.folders[0], dataset.origin or (dataset.source.url if dataset.source else "its owner")
+    return Absent(
+        f"{dataset.title} is absent: {cause}. Get it by hand from {origin}, and put the folder or the archive "
         f"at data/{own} or data/{own}.zip, or in EIBALM_DATA."
     )
 
@@ -83,13 +89,26 @@ def _samples_in(candidate: Path, dataset: Dataset) -> list[Sample]:
     return find_samples(root, dataset)
 
 
+def downloads() -> Path:
+    return cache() / "downloads"
+
+
+def _can_be_read(path: Path) -> bool:
+    try:
+        read_rgb(path)
+    except UserError:
+        return False
+    return True
+
+
 def _download(source: Source, own_name: str) -> Path:
-    folder = cache() / "downloads" / digest([source.url])[:16]
+    folder = downloads() / digest([source.url])[:16]
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
         names = source.files if isinstance(source.files, dict) else {name: name for name in source.files}
         for name, remote in names.items():
-            download(f"{source.url}/{quote(remote)}", folder / own_name / name)
+            is_whole = _can_be_read if is_image(Path(name)) else Path.is_file
+            download(f"{source.url}/{quote(remote)}", folder / own_name / name, is_whole=is_whole)
         if names:
             return folder / own_name
         if kept := [*folder.glob("download.rar"), *folder.glob("download.7z")]:

@@ -27,6 +27,7 @@ class Manifest(Settings):
     caution: str = ""
     sha256: str = ""
     files: dict[str, list[str]] = Field(default_factory=dict)  # by name; each lies in the folder of its role
+    beyond_limit: dict[str, list[str]] = Field(default_factory=dict)  # the rest of a set that has no other copy here
     mismatched: list[str] = Field(default_factory=list)  # pairs whose two pictures seem to show different scenes
 
     @property
@@ -79,8 +80,8 @@ def content_hash(samples: Sequence[Sample]) -> str:
     return digest(f"{s.name} {sha256(s.low)} {sha256(s.high) if s.high else ''}" for s in samples)
 
 
-def store(folder: Path, manifest: Manifest, samples: Sequence[Sample]) -> Manifest:
-    """Each image is read once, so that a bad one is named now and not an hour into the work.
+def store(folder: Path, manifest: Manifest, samples: Sequence[Sample], spare: Sequence[Sample] = ()) -> Manifest:
+    """Each image is read once, so that a bad one is named now and not an hour into the work. `spare` ones are only kept.
 
     They are copied, never linked: an edit of the user's file must not reach DVC's cache.
     """
@@ -99,6 +100,7 @@ def store(folder: Path, manifest: Manifest, samples: Sequence[Sample]) -> Manife
     np.save(folder / "scenes.npy", np.array([scene for _, scene, _ in copies.values()], np.float32))
     manifest = manifest.but(
         files={name: files for name, (files, _, _) in copies.items()},
+        beyond_limit={sample.name: copy(sample)[0] for sample in spare},
         mismatched=[name for name, (_, _, alike) in copies.items() if not alike],
         sha256=content_hash(samples),
     )
@@ -111,8 +113,17 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def read_samples(folder: Path) -> list[Sample]:
-    listed = read_manifest(folder).files.items()
-    return [Sample(name, **{file.partition("/")[0]: folder / file for file in files}) for name, files in listed]
+    return _samples(folder, read_manifest(folder).files)
+
+
+def read_every_sample(folder: Path) -> list[Sample]:
+    """With those that `fetch.limit` leaves out."""
+    manifest = read_manifest(folder)
+    return _samples(folder, manifest.files | manifest.beyond_limit)
+
+
+def _samples(folder: Path, listed: dict[str, list[str]]) -> list[Sample]:
+    return [Sample(name, **{file.partition("/")[0]: folder / file for file in files}) for name, files in listed.items()]
 
 
 def read_scenes(folder: Path) -> list[np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.sources import Absent, obtain
+from eibalm.datasets.sources import Absent, downloads, get_by_hand, obtain
 from eibalm.errors import note
 from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
@@ -24,7 +24,12 @@ def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample
         for row, values in quoted.inputs("realblur").items()
         if row != "mean"
     }
-    if found := match_input_rows(samples, rows):
+    found = match_input_rows(samples, rows)
+    # The address is a guess, and among wrong files a row or two can match by chance.
+    if samples[0].low.is_relative_to(downloads()) and len(found) <= len(rows) / 2:
+        matches = f"they match {len(found)} of its {len(rows)} input rows"
+        raise get_by_hand(dataset, f"the downloaded pairs are not the paper's, as {matches}")
+    if found:
         return found
     raise Absent(
         f"{dataset.title} is absent: none of its {len(samples)} pairs matches an input row of the paper's table. "

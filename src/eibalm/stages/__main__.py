@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from eibalm.errors import one_line_errors
-from eibalm.links import warn_if_outdated
+from eibalm.links import FIRST_LAYOUT, layout, warn_if_outdated
 from eibalm.locations import WORK
 from eibalm.project import Project, load_project
 from eibalm.startup import few_collections
@@ -20,12 +20,17 @@ def _remove_leftovers(project: Project) -> None:
             shutil.rmtree(path)
 
 
-if __name__ == "__main__":
-    with one_line_errors(), few_collections():
-        stage, *arguments = sys.argv[1:]
+def main(stage: str, *arguments: str) -> None:
+    with one_line_errors():
         project = load_project()
         if "LOCAL_RANK" not in os.environ:  # DDP's other processes start while the first one works
             _remove_leftovers(project)
-        if stage in ("locate", "fetch_models", "report"):
+        # In the first layout, locate does not always run.
+        if stage == "locate" or (layout() == FIRST_LAYOUT and stage in ("fetch_models", "report")):
             warn_if_outdated()
         importlib.import_module(f"eibalm.stages.{stage}").run(project, *arguments)
+
+
+if __name__ == "__main__":
+    with few_collections():
+        main(*sys.argv[1:])

@@ -7,14 +7,14 @@ from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.sources import Absent
-from eibalm.datasets.stored import Manifest, read_manifest, read_samples, store
+from eibalm.datasets.stored import Manifest, content_hash, read_every_sample, read_manifest, read_samples, store
 from eibalm.errors import note
 from eibalm.files import atomic, read_json, write_json
 from eibalm.links import refresh_links
 from eibalm.locations import data_places
 from eibalm.project import CONF, Project
 from eibalm.runs.collect import collect
-from eibalm.stages.provenance import ask_for_retry, mark_made_here, was_pulled
+from eibalm.stages.provenance import ask_for_retry, changed_after_pull, check_seal, mark_made_here, seal, was_pulled
 
 
 def run(project: Project, name: str | None = None) -> None:
@@ -34,19 +34,28 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
         samples = collect(dataset, data_places(), CONF)
     except Absent as absent:
         if pulled := was_pulled(folder, _content(folder)) and read_manifest(folder).title == dataset.title:
-            samples = read_samples(folder)
+            samples = _pulled_samples(folder)
         else:
             manifest = manifest.but(absent=str(absent))
             if dataset.source:
                 ask_for_retry(name)
+    used = samples[: project.fetch.limit]
     with atomic(folder) as partial:
-        manifest = store(partial, manifest, samples[: project.fetch.limit])
+        manifest = store(partial, manifest, used, spare=samples[len(used) :] if pulled else [])
+        seal(partial)
     if samples and not pulled:
         mark_made_here(folder, manifest.sha256)
     note(manifest.absent or f"{dataset.title}{role}: {manifest.coverage}{', as pulled' if pulled else ''}")
     for warning in manifest.warnings:
         note(f"warning: {warning}")
     return pulled
+
+
+def _pulled_samples(folder: Path) -> list[Sample]:
+    check_seal(folder)
+    if content_hash(read_samples(folder)) != read_manifest(folder).sha256:  # an earlier release pushed no seal
+        raise changed_after_pull(folder)
+    return read_every_sample(folder)
 
 
 def _described(dataset: Dataset) -> Manifest:
@@ -67,10 +76,15 @@ def _content(folder: Path) -> str | None:
 def _copy_peers(name: str, samples: list[Sample], folder: Path, keep: bool) -> None:
     """With `keep`, the peers that came with a pulled set stay."""
     sources = peers_of(name, data_places()) if samples else {}
+    pulled = []
     if keep and (folder / "peers.json").is_file():
-        sources = {method: folder / method for method in read_json(folder / "peers.json")} | sources
+        check_seal(folder)
+        pulled = [method for method in read_json(folder / "peers.json") if method not in sources]
+    sources = dict(sorted(({method: folder / method for method in pulled} | sources).items()))
     files: dict[str, list[str]] = {method: [] for method in sources}
     with atomic(folder) as partial:
+        for method in pulled:  # whole, whatever fetch.limit is
+            shutil.copytree(folder / method, partial / method, copy_function=shutil.copyfile)
         for method, source in sources.items():
             outputs = peer_outputs(source, samples)
             for sample in samples:
@@ -78,3 +92,4 @@ def _copy_peers(name: str, samples: list[Sample], folder: Path, keep: bool) -> N
                 (partial / files[method][-1]).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(outputs[sample.name], partial / files[method][-1])
         write_json(partial / "peers.json", files)
+        seal(partial)

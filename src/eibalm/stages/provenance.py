@@ -1,13 +1,17 @@
-"""What this copy of the project remembers of its own fetches. DVC does not share it."""
+"""Where a fetched output came from: this machine or `dvc pull`, and whether it is still as it came."""
 
 import time
 from pathlib import Path
 
-from eibalm.files import digest, write_text
+from eibalm.errors import UserError
+from eibalm.files import digest, read_json, sha256, write_json, write_text
 from eibalm.locations import LINKS, home, offline
+
+SEAL = "sha256.json"
 
 
 def _marker(output: Path) -> Path:
+    """DVC does not share it."""
     return home() / LINKS / "made-here" / digest([output])[:16]
 
 
@@ -24,6 +28,25 @@ def was_pulled(output: Path, content: str | None) -> bool:
         _marker(output).unlink()
         return False
     return True
+
+
+def seal(output: Path) -> None:
+    """A pulled output is its own only source, so nothing else could show an edit of it."""
+    files = sorted(path for path in output.rglob("*") if path.is_file())
+    write_json(output / SEAL, {path.relative_to(output).as_posix(): sha256(path) for path in files})
+
+
+def check_seal(output: Path) -> None:
+    for name, checksum in (read_json(output / SEAL) if (output / SEAL).is_file() else {}).items():
+        if not (output / name).is_file() or sha256(output / name) != checksum:
+            raise changed_after_pull(output / name)
+
+
+def changed_after_pull(path: Path) -> UserError:
+    return UserError(
+        f"{path} is not as it was fetched, and this machine has no other copy. "
+        "Run `dvc pull --force`. If the remote's copy is wrong too, put the set in data/."
+    )
 
 
 def ask_for_retry(name: str) -> None:

@@ -1,9 +1,12 @@
-"""Small files in work/stamps that change when a stage's code, libraries, outside files or hardware do."""
+"""Small files in work/stamps that change when a stage's settings, code, libraries, outside files or hardware do."""
 
 import os
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
+
+from pydantic_core import to_jsonable_python
 
 from eibalm.datasets.peers import peers_of
 from eibalm.datasets.sources import local_copies
@@ -23,10 +26,27 @@ from eibalm.stages.fetch_rivals import wanted_weights
 from eibalm.stages.provenance import last_failure, run_again
 
 STAMPS = WORK / "stamps"
-STAGES = (
-    *("fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus", "enhance", "evaluate"),
-    *("study_edges", "study_blocks", "study_solvers", "study_parameters", "report"),
-)
+COLUMNS = ("solver", "edge", "precision", "enhance")
+SOLVER_STUDIES = ("studies.enabled", "studies.images", "studies.crop", "studies.iterations", "studies.trials")
+BLOCK_STUDY = ("studies.blocks", "studies.block_epochs", "studies.block_batches", "studies.block_seeds")
+GRID_STUDY = ("studies.grid_images", "studies.grid_sets", "studies.coarse", "studies.grid")
+# The settings that each stage reads. Their values, from params.yaml or else the profile, go into its stamp.
+READS: dict[str, tuple[str, ...]] = {
+    "fetch": ("fetch",),
+    "fetch_well_lit": ("fetch", "well_lit_sets"),
+    "fetch_models": (),
+    "fetch_rivals": (),
+    "label": ("label",),
+    "train": ("label", "train"),
+    "train_plus": ("label", "train_plus"),
+    "enhance": COLUMNS,
+    "evaluate": (*COLUMNS, "evaluate", "fetch"),
+    "study_edges": ("datasets", "precision", "studies.enabled"),
+    "study_blocks": ("label", "train", "studies.enabled", *BLOCK_STUDY),
+    "study_solvers": ("datasets", "precision", *SOLVER_STUDIES),
+    "study_parameters": ("datasets", "precision", "studies.enabled", *GRID_STUDY),
+    "report": ("datasets", *COLUMNS),
+}
 # These load other modules by name, which no import shows.
 LOADERS = {
     "eibalm.methods.enhancer": [entry.module for entry in METHODS.values()],
@@ -43,21 +63,37 @@ def stage_modules(stage: str) -> set[str]:
     return modules
 
 
-def write_stamps(project: Project) -> None:
-    outside: dict[str, Any] = {
-        "fetch_well_lit": [_dataset(project, name) for name in project.well_lit_sets],
-        "fetch_models": _models(wanted_models(project), project.metric_models),
-        "fetch_rivals": _models(wanted_weights(project), project.rival_models),
-        "train": _given_weights("edgenet", project.train),
-        "train_plus": _given_weights("plus", project.train_plus),
-        "enhance": [project.enhance.presets, *_hardware()],
-        **dict.fromkeys(("study_edges", "study_solvers", "study_parameters"), _hardware()),
-        "evaluate": _pyiqa_models(project),
+def stage_stamp(project: Project, stage: str) -> dict[str, Any]:
+    return {
+        "code": code_versions(stage_modules(stage)),
+        "settings": {key: to_jsonable_python(attrgetter(key)(project)) for key in READS[stage]},
+        "outside": _outside(project, stage),
     }
+
+
+def _outside(project: Project, stage: str) -> object:
+    match stage:
+        case "fetch_well_lit":
+            return [_dataset(project, name) for name in project.well_lit_sets]
+        case "fetch_models":
+            return _models(wanted_models(project), project.metric_models)
+        case "fetch_rivals":
+            return _models(wanted_weights(project), project.rival_models)
+        case "train":
+            return _given_weights("edgenet", project.train)
+        case "train_plus":
+            return _given_weights("plus", project.train_plus)
+        case "enhance" | "study_edges" | "study_solvers" | "study_parameters":
+            return _hardware()
+        case "evaluate":
+            return _pyiqa_models(project)
+    return None
+
+
+def write_stamps(project: Project) -> None:
     with atomic(STAMPS) as folder:
-        for stage in STAGES:
-            stamp = {"code": code_versions(stage_modules(stage)), "outside": outside.get(stage)}
-            write_json(folder / f"{stage}.json", stamp)
+        for stage in READS:
+            write_json(folder / f"{stage}.json", stage_stamp(project, stage))
         write_json(folder / "training-set.json", _dataset(project, project.label.dataset))
         for name in project.datasets:
             peers = {method: _listing([path]) for method, path in peers_of(name, data_places()).items()}
