@@ -32,6 +32,7 @@ train_plus:
   weights: null
   start: null
   well_lit: null  # sets of ordinary photos, which are darkened
+  brackets: null  # sets of exposure brackets
   width: null
   epochs: null
   batches: null

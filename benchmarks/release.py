@@ -72,8 +72,6 @@ def _differing(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
 
 if __name__ == "__main__":
     layouts = {f"layout {number}": former_defaults(release_folder(name)) for number, name in RELEASES.items()}
-    header = (
-        "# By layout and file, the values of earlier releases where today's differ. `eibalm init --upgrade` replaces\n"
-    )
-    header += "# only these. `python -m benchmarks.release` writes this file.\n"
+    header = "# By layout and file, the values of earlier releases where today's differ.\n"
+    header += "# `eibalm init --upgrade` replaces only these. `python -m benchmarks.release` writes this file.\n"
     write_text(FORMER, header + yaml.safe_dump(layouts, sort_keys=False, default_flow_style=None, width=120))

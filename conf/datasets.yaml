@@ -202,6 +202,16 @@ kodak:
   source:
     url: https://github.com/MohamedBakrAli/Kodak-Lossless-True-Color-Image-Suite/archive/dd2e1105fe8d9afe1120cd7e4c0e5e41f509a81b.zip
 
+# Exposure brackets: runs of numbered frames that show one view at several exposures. plus learns from them.
+sice_brackets:
+  title: SICE's brackets
+  folders: [Zero-DCE_extension]
+  part: data/train_data
+  count: 2002
+  origin: github.com/Li-Chongyi/Zero-DCE_extension
+  source:
+    url: https://github.com/Li-Chongyi/Zero-DCE_extension/archive/09f202b690f82da939b8e6ec8535960ae97ad8bd.zip
+
 demo_train:
   title: Demo training photos
   paired: true

@@ -1,17 +1,19 @@
 import os
+import shutil
 import threading
 from functools import partial
 from http.server import ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from helpers import FaultyHandler, edit_params
+from helpers import QUICK, SMALL_SIZE, FaultyHandler, add_set, edit_params, pair_files, write_files
 from hypothesis import settings
 
-from benchmarks.release import release_folder
+from benchmarks.release import RELEASES, release_folder
 from benchmarks.ui_picture import browser_page, chromium
 from eibalm.commands import init
 from eibalm.errors import UserError
+from eibalm.locations import shipped_weights
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -21,7 +23,7 @@ REAL_DATA = Path(os.environ["EIBALM_DATA"]).resolve() if os.environ.get("EIBALM_
 
 def pytest_collection_modifyitems(items):
     """The files that run whole pipelines take longest, so they start first, and the others run beside them."""
-    items.sort(key=lambda item: item.path.name not in ("test_pipeline.py", "test_sharing.py"))
+    items.sort(key=lambda item: item.path.name not in ("test_pipeline.py", "test_upgrade.py"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,13 +58,33 @@ def project(tmp_path, monkeypatch):
     return folder
 
 
-@pytest.fixture(scope="session")
-def release(isolated):
-    """The source of the last release, from git's history."""
+@pytest.fixture
+def small(project):
+    """That project with three small pairs, three quick columns, and nothing to train."""
+    write_files(project / "data", pair_files("abc", "mine/", SMALL_SIZE))
+    add_set("mine")
+    shutil.copyfile(shipped_weights("edgenet"), "edges.safetensors")
+    choices = {"datasets": ["mine"], "train.weights": "edges.safetensors", "enhance.methods": ["recovered", "clahe"]}
+    edit_params({**QUICK, **choices, "evaluate.metrics": ["psnr", "fade"]})
+    return project
+
+
+def _source_of(commit):
     try:
-        return release_folder()
+        return release_folder(commit)
     except UserError as error:
         pytest.skip(str(error))
+
+
+@pytest.fixture(scope="session")
+def release(isolated):
+    """The source of the first release, from git's history."""
+    return _source_of(RELEASES[1])
+
+
+@pytest.fixture(scope="session", params=list(RELEASES.values()))
+def each_release(isolated, request):
+    return _source_of(request.param)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 import importlib
 import io
+import logging
 import os
 import re
 import subprocess
@@ -9,6 +10,7 @@ import zipfile
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
+from unittest import mock
 from urllib.parse import unquote
 
 import numpy as np
@@ -21,9 +23,11 @@ from eibalm.cli import main
 from eibalm.project import load_project
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.settings import Retinex
+from eibalm.stages.__main__ import main as run_stage
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDIES = ("study_edges", "study_blocks", "study_solvers", "study_parameters")
+SMALL_SIZE = (48, 56)
 QUICK = {
     "train.weights": "shipped", "studies.enabled": False, "enhance.methods": ["gamma"], "enhance.ablation": False,
     "evaluate.metrics": ["psnr", "ssim_volume", "arism_unit"], "solver.iterations": 5,
@@ -96,16 +100,48 @@ def stage(name, *arguments):
     importlib.import_module(f"eibalm.stages.{name}").run(load_project(), *arguments)
 
 
+def steps():
+    """Each stage with its arguments, in an order that works."""
+    first = ("locate", "fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus")
+    by_set = [(name, dataset) for name in ("fetch", "enhance", "evaluate") for dataset in load_project().datasets]
+    return [*((name,) for name in first), *by_set, *((name,) for name in (*STUDIES, "report"))]
+
+
 def all_stages():
     """The pipeline in this process, which saves each stage's imports."""
-    datasets = load_project().datasets
-    for name in ("locate", "fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus"):
-        stage(name)
-    for name in ("fetch", "enhance", "evaluate"):
-        for dataset in datasets:
-            stage(name, dataset)
-    for name in (*STUDIES, "report"):
-        stage(name)
+    for step in steps():
+        stage(*step)
+
+
+def dvc(*arguments):
+    """The real DVC, with each stage's command run in this process, which saves its imports. Returns those stages."""
+    from dvc.cli import main as dvc_main
+    from dvc.stage.exceptions import StageCmdFailedError
+
+    for name in ("dvc", "dvc_objects", "dvc_data"):
+        logging.getLogger(name).handlers.clear()  # they hold an earlier test's streams
+    ran = []
+
+    def run_here(executable, command, **options):
+        words = command.split()[3:]
+        ran.append("@".join(words))
+        try:
+            run_stage(*words)
+        except SystemExit as stop:
+            raise StageCmdFailedError(command, stop.code) from None
+
+    with mock.patch("dvc.stage.run._run", run_here):
+        assert dvc_main(list(arguments)) == 0, ran
+    return ran
+
+
+def overwrite(path, content):
+    """In place and whatever its mode, as root or an editor's forced save does."""
+    mode = path.stat().st_mode
+    path.chmod(0o644)
+    with path.open("r+b") as file:
+        file.truncate(file.write(content))
+    path.chmod(mode)
 
 
 def add_set(name, entry="{paired: true}", project=Path()):
@@ -151,16 +187,19 @@ class FaultyHandler(BaseHTTPRequestHandler):
         fault = self.server.faults.pop(0) if self.server.faults else None
         if isinstance(fault, float):
             time.sleep(fault)
-        body = PAGES.get(fault) or self.server.files.get(unquote(self.path))
+        page = PAGES.get(fault) if isinstance(fault, str) else None
+        body = page or self.server.files.get(unquote(self.path))
         if isinstance(fault, int) or body is None:
             self.send_error(fault if isinstance(fault, int) else 404)
             return
         self.send_response(200)
-        self.send_header("Content-Length", str(len(body)))
-        self.send_header(*(("Content-Type", "text/html") if fault in PAGES else ("Content-Disposition", "attachment")))
+        if not isinstance(fault, slice):  # a slice is the part to send, with no length stated
+            self.send_header("Content-Length", str(len(body)))
+        self.send_header(*(("Content-Type", "text/html") if page else ("Content-Disposition", "attachment")))
         self.end_headers()
         with suppress(ConnectionError):  # a client that has given up
-            self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+            part = slice(len(body) // 2) if fault == "cut" else fault
+            self.wfile.write(body[part] if isinstance(part, slice) else body)
 
     def log_message(self, *arguments):
         pass

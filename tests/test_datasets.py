@@ -5,18 +5,29 @@ from pathlib import Path
 import numpy as np
 import pytest
 import requests
-from helpers import ROOT, encoded, pair_files, photo, write_files, zipped
+import yaml
+from helpers import ROOT, encoded, pair_files, photo, stage, write_files, zipped
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import laplace
 from skimage import data
 
+import eibalm
 from eibalm.datasets.catalogue import Dataset, read_catalogue
 from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.scenes import look_alike
 from eibalm.datasets.sources import Absent, obtain
+from eibalm.datasets.stored import Manifest, read_samples, store
+from eibalm.edgenet.labels import edge_levels, label_file, read_levels, write_levels
 from eibalm.errors import UserError
+from eibalm.files import read_yaml
 from eibalm.locations import cache
 from eibalm.photos.pairing import pair_up
+from eibalm.photos.reading import read_rgb
+from eibalm.project import load_project
+from eibalm.runs.collect import collect
+from eibalm.stages.label import split
+from eibalm.stages.train import EdgeJobs
 
 PAIRS = {
     "Set/Low/1.PNG": photo(),
@@ -90,6 +101,88 @@ def test_a_failed_download_says_why_and_leaves_nothing(server, faults, content, 
     with pytest.raises(Absent, match=f"{message}.*data/mine"):
         obtain(mine(f"{server.url}/set.zip", checksum), [])
     assert not [path for path in cache().rglob("*") if path.is_file() and path.suffix != ".lock"]
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.bmp"])
+def test_a_picture_of_no_stated_length_is_kept_only_whole(server, name):
+    whole = server.files[f"/{name}"] = encoded(photo(96, 96), name)
+    dataset = Dataset(title="Mine", folders=["mine"], source={"url": server.url, "files": [name]})
+    server.faults = [slice(len(whole) * 3 // 4)] * 3
+    with pytest.raises(Absent, match="cut off"):
+        obtain(dataset, [])
+    assert not list(cache().rglob(name))
+    server.faults = [slice(len(whole) // 2), slice(None)]
+    (sample,) = obtain(dataset, [])
+    assert sample.low.read_bytes() == whole
+    sample.low.write_bytes(whole[: len(whole) // 2])  # as an earlier release could have kept it
+    assert obtain(dataset, [])[0].low.read_bytes() == whole
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz"])
+def test_an_archive_of_no_stated_length_is_kept_only_whole(server, tmp_path, mode):
+    write_files(tmp_path / "set", {f"{name}.png": photo(seed=ord(name)) for name in "abc"})
+    with tarfile.open(tmp_path / "set.tar", mode) as tar:
+        tar.add(tmp_path / "set", "mine")
+    whole = server.files["/set"] = (tmp_path / "set.tar").read_bytes()
+    dataset = mine(f"{server.url}/set").but(paired=False)
+    with tarfile.open(tmp_path / "set.tar") as tar:
+        last = tar.getmembers()[-1].offset
+    for length in [last, last + 100, last + 2000] if mode == "w" else [len(whole) * 2 // 3]:
+        server.faults = [slice(length)]
+        with pytest.raises(Absent, match="sound zip or tar"):
+            obtain(dataset, [])
+    server.faults = [slice(None)]
+    assert len(obtain(dataset, [])) == 3
+
+
+def from_server(server, name):
+    dataset = read_catalogue(ROOT / "conf")[name]
+    return dataset.but(source=dataset.source.but(url=server.url))
+
+
+def test_the_authors_edge_maps_come_with_their_set(server, tmp_path):
+    dataset = from_server(server, "authors")
+    server.files |= {f"/{remote}": encoded(photo(seed=n)) for n, remote in enumerate(dataset.source.files.values())}
+    store(tmp_path / "kept", Manifest(title="Authors", paired=True), obtain(dataset, []))
+    edges = [sample.edge.read_bytes() for sample in read_samples(tmp_path / "kept")]
+    assert edges == [server.files[f"/fivek_edge/{name}_x1_SR.png"] for name in ("0463", "1185")]
+
+
+@pytest.mark.parametrize("references", [18, 1, 0], ids=["right", "one by chance", "edge labels"])
+def test_the_input_rows_decide_whether_realblurs_download_is_the_papers(server, tmp_path, references):
+    paper, numbers = read_yaml(ROOT / "conf/paper.yaml"), [*range(1, 14), *range(17, 22)]
+    rows = [row for name, row in paper["realblur"]["rows"].items() if name != "mean"]
+    for index, number in enumerate(numbers):
+        low, high = photo(seed=number, peak=10 + 6 * index), photo(seed=number, peak=240)
+        if index < 15:
+            scores = eibalm.score(low, high, ["psnr", "ssim_volume"])
+            rows[index]["psnr"][0], rows[index]["ssim_volume"][0] = scores["psnr"], 100 * scores["ssim_volume"]
+        served = high if index < references else edge_levels(high).clip(0, 255).astype(np.uint8)
+        server.files |= {f"/gt_{number}_x1_LR.png": encoded(low), f"/gt_{number}_x1_HR.png": encoded(served)}
+    (tmp_path / "paper.yaml").write_text(yaml.safe_dump(paper, sort_keys=False))
+    dataset = from_server(server, "realblur15")
+    if references == 18:
+        found = {sample.name: sample.low.stem for sample in collect(dataset, [], tmp_path)}
+        assert found == {f"Img{row}": f"gt_{number}" for row, number in enumerate(numbers[:15], 1)}
+    else:
+        with pytest.raises(Absent, match=f"match {references} of its 15.*by hand from github.com/rimchang/RealBlur"):
+            collect(dataset, [], tmp_path)
+    assert len(server.requests) == 36
+
+
+def test_labels_are_exact_and_are_what_training_reads(project):
+    stage("fetch")
+    stage("label")
+    settings = load_project()
+    (sample, *_), _ = split(settings)
+    file, high = label_file(settings.labels, sample.name), read_rgb(sample.high).astype(np.int16)
+    np.testing.assert_array_equal(read_levels(file), laplace(high, mode="nearest", axes=(0, 1)))
+    assert file.stat().st_size < high.nbytes * 0.7
+    before = EdgeJobs(settings).job(settings.train).inputs
+    write_levels(file, np.zeros_like(high))
+    jobs = EdgeJobs(settings)
+    assert not jobs.examples[0][0].levels.any()
+    assert jobs.job(settings.train).inputs != before
 
 
 def test_offline_makes_no_request(server, monkeypatch):

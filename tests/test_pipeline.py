@@ -86,17 +86,9 @@ def test_an_edit_in_a_copy_redoes_only_its_columns(study, installed, tmp_path):
     assert all(run.info.artifact_uri.startswith((copy / "mlruns").as_uri()) for run in after)
 
 
-def test_a_picture_takes_its_space_once(study):
-    picture = study / "work/demo/enhanced/demo/paper/images/coffee.png"
-    same = [path for path in study.rglob("*") if path.is_file() and path.stat().st_size == picture.stat().st_size]
-    same = [path for path in same if path.read_bytes() == picture.read_bytes()]
-    assert {path.relative_to(study).parts[:2] for path in same} == {
-        ("work", "demo"),
-        ("work", "store"),
-        (".dvc", "cache"),
-    }
-    assert all(path.samefile(picture) for path in same)
-    assert not picture.stat().st_mode & 0o222
+def test_no_output_shares_its_bytes_and_each_can_be_written(study):
+    outputs = [path.stat() for top in ("work/demo", "reports") for path in (study / top).rglob("*") if path.is_file()]
+    assert {(about.st_nlink, about.st_mode & 0o200) for about in outputs} == {(1, 0o200)}
 
 
 def test_the_report_fits_a_window(study, page):

@@ -3,63 +3,98 @@
 import os
 import re
 import shutil
+import stat
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
-import yaml
-from helpers import QUICK, ROOT, add_set, cli, edit_params, environment, pair_files, photo, shell, stage, write_files
-from safetensors import safe_open
-from safetensors.numpy import load_file, save_file
+from helpers import (
+    cli,
+    edit_params,
+    environment,
+    overwrite,
+    shell,
+    stage,
+    write_files,
+)
 
-from eibalm import imports
-from eibalm.locations import PACKAGE, shipped_weights
-from eibalm.metrics.models import MODELS
-from eibalm.metrics.scorer import Scorer
-from eibalm.stages import stamps
+from eibalm.locations import PACKAGE
 from eibalm.store import Store
 
-SIZE = (48, 56)
+SUBJECT = "ab" * 32
 
 
 def test_a_cut_off_or_overwritten_entry_is_never_trusted(tmp_path):
     store, key = Store(tmp_path), "k" * 24
-    store.ledger("subject").put(key, [12345, "x"])
-    path = store.ledger("subject").path
+    store.ledger(SUBJECT).put(key, [12345, "x"])
+    path = store.ledger(SUBJECT).path
     whole = path.read_bytes()
     for damaged in [*(whole[:length] for length in range(len(whole))), whole.replace(b"12345", b"12346")]:
         path.write_bytes(damaged)
-        assert store.ledger("subject").get(key) is None
-    store.ledger("subject").put(key, 7)
-    assert store.ledger("subject").get(key) == 7
-    file = store.add_file(b"picture", ".png")
-    file.chmod(0o644)
-    file.write_bytes(b"pict")
-    assert store.file(file.name) is None
-    assert store.add_file(b"picture", ".png").read_bytes() == b"picture"
+        assert store.ledger(SUBJECT).get(key) is None
+    store.ledger(SUBJECT).put(key, 7)
+    assert store.ledger(SUBJECT).get(key) == 7
+    name = store.add(b"picture", ".png")
+    overwrite(next(tmp_path.rglob(name)), b"pict")
+    assert store.read(name) is None
+    assert store.read(store.add(b"picture", ".png")) == b"picture"
 
 
-def test_prune_keeps_what_was_used(project):
+def test_prune_keeps_what_was_used_and_what_is_not_the_stores(project):
     store, long_ago = Store(), time.time() - 40 * 86_400
-    old, used = (store.add_file(content, ".png") for content in (b"old", b"used"))
-    for file in (old, used):
-        os.utime(file, (long_ago, long_ago))
-    store.file(used.name)
+    old, used = (store.add(content, ".png") for content in (b"old", b"used"))
+    store.ledger(SUBJECT).put("k" * 24, 1)
+    theirs = ["files/thesis/ch1.docx", "files/ab/notes.txt", "ledgers/24/january", f"files/00/{old}", "todo.txt"]
+    write_files(store.folder, dict.fromkeys(theirs, b"mine"))
+    for path in store.folder.rglob("*"):
+        os.utime(path, (long_ago, long_ago))
+    store.read(used)
     cli("prune")
-    assert (old.exists(), used.exists()) == (False, True)
+    assert (store.read(old), store.read(used), store.ledger(SUBJECT).get("k" * 24)) == (None, b"used", None)
     cli("prune", "--days", "0")
-    assert not used.exists()
+    left = [path.relative_to(store.folder).as_posix() for path in store.folder.rglob("*") if path.is_file()]
+    assert sorted(left) == sorted(theirs)
 
 
-@pytest.fixture
-def small(project):
-    write_files(project / "data", pair_files("abc", "mine/", SIZE))
-    add_set("mine")
-    shutil.copyfile(shipped_weights("edgenet"), "edges.safetensors")
-    choices = {"datasets": ["mine"], "train.weights": "edges.safetensors", "enhance.methods": ["recovered", "clahe"]}
-    edit_params({**QUICK, **choices, "evaluate.metrics": ["psnr", "fade"]})
-    return project
+@pytest.mark.parametrize(
+    ("mode", "folders", "ledgers", "files"),
+    [(0o2770, 0o2770, 0o660, 0o440), (0o777, 0o775, 0o664, 0o444), (0o700, 0o700, 0o600, 0o400)],
+)
+@pytest.mark.parametrize("umask", [0o077, 0])
+def test_entries_follow_the_stores_mode_and_are_never_world_writable(tmp_path, mode, folders, ledgers, files, umask):
+    tmp_path.chmod(mode)
+    store, before = Store(tmp_path), os.umask(umask)
+    try:
+        store.ledger(SUBJECT).put("k" * 24, name := store.add(b"picture", ".png"))
+    finally:
+        os.umask(before)
+    modes = {path.name: stat.S_IMODE(path.stat().st_mode) for path in tmp_path.rglob("*")}
+    assert modes == {SUBJECT: ledgers, name: files} | dict.fromkeys(("ledgers", "files", "ab", name[:2]), folders)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as two users")
+def test_two_users_share_a_store_and_a_third_is_told_how(tmp_path, monkeypatch, capsys):
+    lab, store = 54_321, Store(Path("store"))
+    monkeypatch.chdir(tmp_path)
+    tmp_path.chmod(0o755)
+    store.folder.mkdir()
+    os.chown(store.folder, -1, lab)
+    store.folder.chmod(0o770)
+
+    def put_as(user, groups):
+        before = os.getgroups(), os.getegid()
+        try:
+            os.setgroups(groups), os.setegid(user), os.seteuid(user)
+            store.ledger(SUBJECT).put(f"{user:24}", store.add(b"%d" % user, ".png"))
+            return [store.read(store.ledger(SUBJECT).get(f"{other:24}") or "none") for other in (50_001, 50_002)]
+        finally:
+            os.seteuid(0), os.setgroups(before[0]), os.setegid(before[1])
+
+    assert put_as(50_001, [lab]) == [b"50001", None]
+    assert put_as(50_002, [lab]) == [b"50001", b"50002"]
+    assert not capsys.readouterr().err
+    assert put_as(50_003, []) == [None, None]
+    assert capsys.readouterr().err.count("chmod -R g+rwX") == 1
 
 
 def computed(capsys):
@@ -78,63 +113,14 @@ def computed(capsys):
     ).read_text()
 
 
-def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, capsys, monkeypatch, tmp_path):
-    random, scored, source_edits = np.random.default_rng(0), [], {}
-    score, sha256 = Scorer.score, imports.sha256
-    monkeypatch.setattr(Scorer, "score", lambda *arguments: scored.append(1) or score(*arguments))
-    monkeypatch.setattr(imports, "sha256", lambda path: sha256(path) + source_edits.get(path, ""))
-    monkeypatch.setattr("eibalm.stages.evaluate.log_once", lambda *arguments: None)
-    fade_files = MODELS["fade"].find()
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "empty"))
-    monkeypatch.setattr("eibalm.model_files._from_wheel", lambda *arguments: None)
+def test_a_prune_at_any_moment_of_a_run_changes_no_result(small, capsys, monkeypatch):
+    def then_prune(method):
+        return lambda store, *arguments: (method(store, *arguments), store.prune(0))[0]
 
-    def picture(name, peak):
-        write_files(small / "data", {name: photo(*SIZE, int(random.integers(9, 10**6)), peak)})
-
-    def weights():
-        tensors, metadata = load_file("edges.safetensors"), safe_open("edges.safetensors", "numpy").metadata()
-        save_file({**tensors, "head.bias": tensors["head.bias"] + np.float16(0.5)}, "edges.safetensors", metadata)
-
-    def model():
-        if (folder := small / "data/metric-models/fade").exists():
-            shutil.rmtree(folder)
-        else:
-            write_files(folder, {path.name: path.read_bytes() for path in fade_files})
-
-    def source(name):
-        source_edits[PACKAGE / name] = str(random.random())
-        imports._source.cache_clear()
-        imports.code_digest.cache_clear()
-
-    # Each edit, with the images that it must cost, of 3 columns × 3 pairs.
-    edits = [
-        (lambda: edit_params({"solver.alpha": float(random.uniform(1, 9))}), 3),
-        (lambda: picture("mine/low/a.png", 60), 3),
-        (lambda: picture("mine/high/b.png", 240), 0),
-        (weights, 3),
-        (lambda: [picture(f"peers/theirs/mine/{name}.png", 200) for name in "abc"], 0),
-        (model, 0),
-        (lambda: source("retinex/wavefront.py"), 6),
-        (lambda: source("edgenet/network.py"), 3),
-        (lambda: source("metrics/psnr.py"), 0),
-    ]
-    try:
-        assert computed(capsys)[0] == 9
-        for number in [*random.permutation(len(edits)), *random.permutation(len(edits))]:
-            edit, least = edits[number]
-            edit()
-            count, scores = computed(capsys)
-            with monkeypatch.context() as empty:
-                empty.setenv("EIBALM_STORE", str(tmp_path / f"store-{random.random()}"))
-                assert (count, computed(capsys)) == (least, (9, scores)), number
-        assert "n/a" in scores  # the model has come and gone
-        edit_params({"evaluate.metrics": ["psnr", "ssim"]})
-        scored.clear()
-        assert computed(capsys)[0] == 0
-        assert len(scored) == 5 * 3
-    finally:
-        imports._source.cache_clear()
-        imports.code_digest.cache_clear()
+    expected = computed(capsys)[1]
+    for name in ("read", "add", "ledger"):
+        monkeypatch.setattr(Store, name, then_prune(getattr(Store, name)))
+    assert computed(capsys) == (9, expected)
 
 
 def test_a_sweep_fills_the_store_for_the_tables_and_a_variable_bypasses_it(small, capsys, monkeypatch):
@@ -157,46 +143,3 @@ def test_an_edit_of_a_methods_source_changes_its_pictures_alone(small, tmp_path)
     module.write_text(module.read_text().replace("adapthist(value)", "adapthist(value, clip_limit=0.5)"))
     assert "computed 3 of 6" in shell("python", "-m", "eibalm.stages", "enhance", "mine", env=env)
     assert Path("work/demo/enhanced/mine/clahe/images/a.png").read_bytes() != before
-
-
-def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():
-    import grimp
-
-    graph = grimp.build_graph("eibalm", exclude_type_checking_imports=True, cache_dir=None)
-    graph.remove_import(importer="eibalm", imported="eibalm.api")
-    stages = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
-    del stages["locate"]
-    for name, about in stages.items():
-        about = about.get("do", about)
-        step = about["cmd"].split()[3]
-        assert f"work/stamps/{step}.json" in about["deps"] and step in stamps.STAGES
-        modules = stamps.stage_modules(step)
-        assert graph.find_upstream_modules(f"eibalm.stages.{step}") <= modules
-        assert any(module.startswith("eibalm.report") for module in modules) == (name == "report")
-    assert {"eibalm.rivals.efinet", "eibalm.edgenet.network", "torch"} <= stamps.stage_modules("enhance")
-    assert "report/page.html" in imports.code_versions(stamps.stage_modules("report"))
-
-
-def test_only_the_known_loaders_import_by_name():
-    by_name = {
-        path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py") if "import_module" in path.read_text()
-    }
-    loaders = {f"{name.removeprefix('eibalm.').replace('.', '/')}.py" for name in stamps.LOADERS}
-    assert by_name == {*loaders, "cli.py", "stages/__main__.py"}
-
-
-def test_a_failed_download_is_tried_again(project, server):
-    def stamp():
-        stage("locate")
-        return Path("work/stamps/training-set.json").read_text()
-
-    add_set("far", f"{{source: {{url: '{server.url}', files: [a.png]}}}}")
-    edit_params({"label.dataset": "far"})
-    first = stamp()
-    stage("fetch")
-    assert (second := stamp()) != first
-    write_files(project, {"a.png": photo()})
-    server.files["/a.png"] = Path("a.png").read_bytes()
-    stage("fetch")
-    assert Path("work/demo/data/training/low/a.png").is_file()
-    assert stamp() == second

@@ -21,10 +21,11 @@ train_plus:
   batches: 2500
   batch_size: 8
   patch_size: 64
-  thumbnails: 24
+  thumbnails: 40
   learning_rate: 0.002
   precision: float32
   well_lit: [bsds500, kodak]
+  brackets: [sice_brackets]
   keep_test: true
 enhance:
   rivals: [efinet, uretinex, zero_dce]

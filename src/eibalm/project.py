@@ -101,7 +101,9 @@ class Project(Settings):
 
     @property
     def well_lit_sets(self) -> list[str]:
-        return self.train_plus.well_lit if self.train_plus.weights == "trained" else []
+        """The sets that only the training of plus needs: well-lit photos, and exposure brackets."""
+        settings = self.train_plus
+        return [*settings.well_lit, *settings.brackets] if settings.weights == "trained" else []
 
     @property
     def under_study(self) -> Method:

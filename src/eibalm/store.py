@@ -12,7 +12,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import stat
 import time
 import zlib
@@ -114,10 +113,6 @@ class Store:
 
     def _path(self, name: str) -> Path:
         return self.folder / "files" / name[:2] / name
-
-
-def link_or_copy(stored: Path, target: Path) -> None:
-    shutil.copyfile(stored, target)
 
 
 def _read(path: Path) -> bytes:

@@ -1,5 +1,5 @@
-# By layout and file, the values of earlier releases where today's differ. `eibalm init --upgrade` replaces
-# only these. `python -m benchmarks.release` writes this file.
+# By layout and file, the values of earlier releases where today's differ.
+# `eibalm init --upgrade` replaces only these. `python -m benchmarks.release` writes this file.
 layout 1:
   conf/datasets.yaml:
     authors:
@@ -125,6 +125,10 @@ layout 2:
         url: https://raw.githubusercontent.com/Huang-chao-yan/EiBALM-LLIE/b90247f285ed0cbbd9d6014cbab0fb645eebf614
         files: {low/0463.png: fivek/input/0463.png, low/1185.png: fivek/input/1185.png, high/0463.png: fivek/gt/0463.png,
           high/1185.png: fivek/gt/1185.png, result/0463.png: fivek_res/0463_17.8554_0.8364.png, result/1185.png: fivek_res/1185_21.6493_0.9012.png}
+  conf/profile/cpu.yaml:
+    train_plus: {thumbnails: 24}
+  conf/profile/paper.yaml:
+    train_plus: {thumbnails: 24}
   dvc.yaml:
     stages:
       label:

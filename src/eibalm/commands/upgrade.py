@@ -83,7 +83,7 @@ def _upgraded(name: str, folder: Path) -> str:
         return new if old == former else old
     ours, theirs = yaml.safe_load(new), read_yaml(folder / name)
     if name.startswith("conf/solver/") and "solver" in ours and "solver" not in theirs:
-        theirs = {"solver": theirs}
+        theirs, former = {"solver": theirs}, {"solver": former}
     merged = _merged(ours, theirs, former, DVC_LISTS if name == "dvc.yaml" else ())
     if merged == read_yaml(folder / name):
         return old
@@ -91,7 +91,7 @@ def _upgraded(name: str, folder: Path) -> str:
 
 
 def _merged(ours: dict[str, Any], theirs: dict[str, Any], former: Any, lists: Collection[str]) -> dict[str, Any]:
-    """Ours, but for what the user has changed. Under the keys in `lists`, the items that they added join ours."""
+    """Ours, but for what the user has changed. The lists under the keys in `lists` are merged item by item."""
     merged, former = dict(ours), former if isinstance(former, dict) else {}
     for key, value in theirs.items():
         if key in former and value == former[key]:
@@ -99,8 +99,9 @@ def _merged(ours: dict[str, Any], theirs: dict[str, Any], former: Any, lists: Co
         if is_section(key, value) and is_section(key, ours.get(key)):
             merged[key] = _merged(ours[key], value, former.get(key), lists)
         elif key in lists and isinstance(value, list) and isinstance(ours.get(key, []), list):
-            stock = [*ours.get(key, []), *former.get(key, [])]
-            merged[key] = [*ours.get(key, []), *(item for item in value if item not in stock)]
+            today, given = ours.get(key, []), former.get(key, ours.get(key, []))
+            kept = [item for item in today if item in value or item not in given]
+            merged[key] = kept + [item for item in value if item not in given and item not in kept]
         else:
             merged[key] = value
     return merged

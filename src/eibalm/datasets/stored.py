@@ -81,9 +81,9 @@ def content_hash(samples: Sequence[Sample]) -> str:
 
 
 def store(folder: Path, manifest: Manifest, samples: Sequence[Sample], spare: Sequence[Sample] = ()) -> Manifest:
-    """Each image is read once, so that a bad one is named now and not an hour into the work. `spare` ones are only kept.
+    """Each image is read once, so that a bad one is named now and not an hour into the work.
 
-    They are copied, never linked: an edit of the user's file must not reach DVC's cache.
+    They are copied, never linked: an edit of the user's file must not reach DVC's cache. `spare` ones are only kept.
     """
 
     def copy(sample: Sample) -> tuple[list[str], np.ndarray, bool]:

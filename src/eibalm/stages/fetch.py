@@ -69,8 +69,12 @@ def _described(dataset: Dataset) -> Manifest:
 
 
 def _content(folder: Path) -> str | None:
-    manifest = read_manifest(folder) if (folder / "manifest.json").is_file() else None
-    return manifest.sha256 if manifest and manifest.files else None
+    if not (folder / "low").is_dir():
+        return None
+    try:
+        return read_manifest(folder).sha256
+    except (ValueError, FileNotFoundError):
+        raise changed_after_pull(folder / "manifest.json") from None
 
 
 def _copy_peers(name: str, samples: list[Sample], folder: Path, keep: bool) -> None:

@@ -1,0 +1,138 @@
+"""Each stage's stamp holds all that the stage depends on."""
+
+from pathlib import Path
+
+import yaml
+from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, stage, steps, write_files
+
+from eibalm import imports
+from eibalm.files import read_json, read_yaml
+from eibalm.locations import PACKAGE
+from eibalm.project import Project, Studies, load_project
+from eibalm.stages import stamps
+
+PROFILE = Path("conf/profile/demo.yaml")
+TINY = {
+    "train": {"epochs": 1, "batches": 1, "patch_size": 16},
+    "train_plus": {"weights": "trained", "epochs": 1, "batches": 1, "batch_size": 1},
+    "studies": {
+        "crop": 16, "iterations": 10, "trials": 1, "blocks": [1, 2], "block_epochs": 1, "block_batches": 1,
+        "coarse": 2, "grid": 2,
+    },
+}  # fmt: skip
+OTHER_VALUES = {
+    "label.dataset": "demo", "train.weights": "shipped", "train.start": "shipped", "train.schedule": "halving",
+    "train_plus.weights": "shipped", "train_plus.start": "shipped", "train_plus.schedule": "halving",
+    "train_plus.well_lit": ["demo"], "train_plus.brackets": ["demo"], "enhance.methods": ["clahe"],
+    "enhance.rivals": ["clahe"], "evaluate.metrics": ["ssim"], "studies.blocks": [1, 3], "studies.grid_sets": ["mine"],
+    "fetch.limit": 1,
+} | {f"{section}.{key}": value for section in ("train", "train_plus")
+     for key, value in (("precision", "bfloat16"), ("accelerator", "cpu"))}  # fmt: skip
+
+
+def settings_read(monkeypatch, action, *arguments):
+    """The sections of the project that `action` reads, and of `studies` each key."""
+    read = set()
+
+    def spy(prefix, fields):
+        def get(self, name):
+            if name in fields:
+                read.add(prefix + name)
+            return object.__getattribute__(self, name)
+
+        return get
+
+    project = load_project()
+    with monkeypatch.context() as patch:
+        patch.setattr(Project, "__getattribute__", spy("", set(Project.model_fields) - {"profile", "studies"}))
+        patch.setattr(Studies, "__getattribute__", spy("studies.", set(Studies.model_fields)))
+        patch.setattr("helpers.load_project", lambda: project)
+        action(*arguments)
+    return read
+
+
+def written_stamps():
+    stamps.write_stamps(load_project())
+    return {path.stem: read_json(path) for path in stamps.STAMPS.glob("*.json")}
+
+
+def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives_it(project, monkeypatch):
+    write_files(project / "data", pair_files("abcd", "mine/", (104, 104)))
+    add_set("mine")
+    edit_params({**QUICK, "datasets": ["mine"], "label.dataset": "mine", "train.weights": "trained"})
+    edit_params({f"{name}.{key}": value for name, section in TINY.items() for key, value in section.items()})
+    edit_params({"studies.enabled": True})
+    read = {}
+    for step in steps()[1:]:
+        read.setdefault(step[0], set()).update(settings_read(monkeypatch, stage, *step))
+    read["fetch"].remove("label")  # it names the training set, which has a stamp of its own
+    assert set(read) == set(stamps.READS)
+    settings = load_project()
+    stamped = {name: settings_read(monkeypatch, stamps.stage_stamp, settings, name) for name in read}
+    assert {name: read[name] - stamped[name] for name in read} == {name: set() for name in read}
+
+    # Now the profile gives every value, and each key of each section changes there in turn.
+    values = settings.model_dump(mode="json")
+    sections = [name for name, value in values.items() if isinstance(value, dict) and name != "solver"]
+    edit_params({name: dict.fromkeys(values[name]) for name in sections})
+    profile = read_yaml(PROFILE) | {name: values[name] for name in sections}
+    PROFILE.write_text(yaml.safe_dump(profile))
+    monkeypatch.setattr(stamps, "stage_modules", lambda name: set())
+    before = written_stamps()
+    for name, key, value in ((name, key, value) for name in sections for key, value in values[name].items()):
+        other = OTHER_VALUES[dotted] if (dotted := f"{name}.{key}") in OTHER_VALUES else another(value)
+        PROFILE.write_text(yaml.safe_dump(profile | {name: values[name] | {key: other}}))
+        changed = {step for step, stamp in written_stamps().items() if stamp != before[step]}
+        readers = {step for step, keys in read.items() if keys & {name, dotted}}
+        # These three take only a list of sets or models from a section, and that list is in their stamps.
+        assert readers - changed <= {"fetch_well_lit", "fetch_models", "fetch_rivals"}, dotted
+        assert changed, dotted
+
+
+def another(value):
+    if isinstance(value, bool):
+        return not value
+    return value + 1 if isinstance(value, int) else value / 2
+
+
+def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():
+    import grimp
+
+    graph = grimp.build_graph("eibalm", exclude_type_checking_imports=True, cache_dir=None)
+    graph.remove_import(importer="eibalm", imported="eibalm.api")
+    stages = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
+    del stages["locate"]
+    for name, about in stages.items():
+        about = about.get("do", about)
+        step = about["cmd"].split()[3]
+        assert f"work/stamps/{step}.json" in about["deps"] and step in stamps.READS
+        modules = stamps.stage_modules(step)
+        assert graph.find_upstream_modules(f"eibalm.stages.{step}") <= modules
+        assert any(module.startswith("eibalm.report") for module in modules) == (name == "report")
+    assert {"eibalm.rivals.efinet", "eibalm.edgenet.network", "torch"} <= stamps.stage_modules("enhance")
+    assert "report/page.html" in imports.code_versions(stamps.stage_modules("report"))
+
+
+def test_only_the_known_loaders_import_by_name():
+    by_name = {
+        path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py") if "import_module" in path.read_text()
+    }
+    loaders = {f"{name.removeprefix('eibalm.').replace('.', '/')}.py" for name in stamps.LOADERS}
+    assert by_name == {*loaders, "cli.py", "stages/__main__.py"}
+
+
+def test_a_failed_download_is_tried_again(project, server):
+    def stamp():
+        stage("locate")
+        return Path("work/stamps/training-set.json").read_text()
+
+    add_set("far", f"{{source: {{url: '{server.url}', files: [a.png]}}}}")
+    edit_params({"label.dataset": "far"})
+    first = stamp()
+    stage("fetch")
+    assert (second := stamp()) != first
+    write_files(project, {"a.png": photo()})
+    server.files["/a.png"] = Path("a.png").read_bytes()
+    stage("fetch")
+    assert Path("work/demo/data/training/low/a.png").is_file()
+    assert stamp() == second

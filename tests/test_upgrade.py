@@ -1,0 +1,172 @@
+"""`eibalm init`, and what the earlier releases made with it."""
+
+import errno
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import (
+    QUICK,
+    add_set,
+    cli,
+    dvc,
+    edit_params,
+    encoded,
+    environment,
+    mlflow_runs,
+    overwrite,
+    pair_files,
+    photo,
+    refusal,
+    shell,
+    write_files,
+)
+
+import eibalm
+from benchmarks.release import EIBALM
+from eibalm.commands.upgrade import template_files
+from eibalm.files import read_yaml
+from eibalm.links import FIRST_LAYOUT, layout
+from eibalm.locations import PACKAGE, template
+from eibalm.parallel import limited_to
+
+SMALL = {**QUICK, "datasets": ["mine"], "edge": "none", "evaluate.metrics": ["psnr"]}
+RESULTS = Path("reports/demo/results.csv")
+
+
+@pytest.fixture
+def old(each_release, tmp_path, monkeypatch):
+    """The working folder is a project from a release's `init`. Returns the variables that run that release."""
+    env = {**environment(), "PYTHONPATH": str(each_release / "src")}
+    shell(*EIBALM, "init", "study", env=env, cwd=tmp_path)
+    monkeypatch.chdir(tmp_path / "study")
+    return env
+
+
+@pytest.mark.slow
+def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_release, old, tmp_path, monkeypatch, capsys):
+    write_files(Path("data"), pair_files("ab", "mine/"))
+    add_set("mine")
+    weights = shutil.copyfile(each_release / "src/eibalm/weights/edgenet.safetensors", tmp_path / "edges.safetensors")
+    edit_params({**SMALL, "solver.alpha": 33, "train.weights": str(weights)})
+    shell(*EIBALM, "run", "solver=clahe", env=old)
+    shell("dvc", "repro", "fetch@mine", env=old)
+    picture = Path("work/demo/data/mine/low/a.png")
+    overwrite(picture, encoded(photo(seed=9)))  # through the second release's hard link, into DVC's cache
+
+    # The user upgrades the package, and moves the project.
+    monkeypatch.chdir(Path.cwd().rename(tmp_path / "moved"))
+    package = shutil.copytree(PACKAGE, tmp_path / "code/eibalm", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("src/eibalm").unlink()
+    Path("src/eibalm").symlink_to(package)
+    monkeypatch.setattr("eibalm.links.PACKAGE", package)
+    dvc("repro")
+    assert "eibalm init . --upgrade" in capsys.readouterr().err
+    results = RESULTS.read_text()
+    client, runs = mlflow_runs()
+    assert len(list(Path().glob("mlflow.db.backup-*"))) == 1
+    assert Path(client.download_artifacts(runs[-1].info.run_id, "before_edge_after/a.png", str(tmp_path))).is_file()
+    if layout() == FIRST_LAYOUT:
+        with (package / "store.py").open("a") as module:
+            module.write("# an edit of a module that the old lists do not know\n")
+        dvc("repro")
+        assert "eibalm init . --upgrade" in capsys.readouterr().err
+
+    shutil.rmtree(package)
+    before = Path("params.yaml").read_text()
+    cli("init", ".", "--upgrade")
+    assert Path("src/eibalm").resolve() == PACKAGE
+    assert next(Path().glob("backup-*/params.yaml")).read_text() == before
+    assert read_yaml(Path("params.yaml"))["solver"].items() >= {"alpha": 33, "borders": "neumann"}.items()
+    assert read_yaml(Path("conf/datasets.yaml"))["mine"] == {"paired": True}
+    assert RESULTS.stat().st_nlink == 1 and RESULTS.stat().st_mode & 0o200
+    capsys.readouterr()
+    dvc("repro")
+    assert "--upgrade" not in capsys.readouterr().err
+    assert RESULTS.read_text() == results
+    assert picture.read_bytes() == Path("data/mine/low/a.png").read_bytes()
+
+
+def test_an_untouched_project_upgrades_to_a_new_one(old):
+    cli("init", ".", "--upgrade")
+    for name in template_files():
+        if name.endswith(".yaml"):
+            assert read_yaml(Path(name)) == read_yaml(template() / name), "run `python -m benchmarks.release`"
+        else:
+            assert set(Path(name).read_text().splitlines()) >= set((template() / name).read_text().splitlines())
+
+
+def test_an_upgrade_keeps_the_users_edits_and_changes_nothing_twice(old, capsys):
+    own_output = [{"reports/${profile}": {"cache": False}}]
+    dependencies = [*read_yaml(Path("dvc.yaml"))["stages"]["report"]["deps"], "notes.md"]
+    changes = {"mine": {"cmd": "true"}, "train.frozen": True, "report.deps": dependencies, "report.outs": own_output}
+    edit_params({f"stages.{key}": value for key, value in changes.items()}, Path("dvc.yaml"))
+    edit_params({"train.epochs": 7}, Path("conf/profile/cpu.yaml"))
+    Path("src/run.py").write_text("# mine\n")
+    with Path(".dvc/config").open("a") as config:
+        config.write("['remote \"lab\"']\n    url = /lab\n")
+    cli("init", ".", "--upgrade")
+
+    expected = read_yaml(template() / "dvc.yaml")["stages"] | {"mine": {"cmd": "true"}}
+    expected["train"]["frozen"] = True
+    expected["report"] |= {"deps": [*expected["report"]["deps"], "notes.md"], "outs": own_output}
+    assert read_yaml(Path("dvc.yaml"))["stages"] == expected
+    assert read_yaml(Path("conf/profile/cpu.yaml"))["train"]["epochs"] == 7
+    assert Path("src/run.py").read_text() == "# mine\n"
+    assert re.findall("/lab|hardlink|reflink", Path(".dvc/config").read_text()) in (
+        ["/lab", "reflink"],
+        ["reflink", "/lab"],
+    )
+
+    # From now on a former default is the user's choice.
+    edit_params({"enhance.methods": ["paper", "paper_anis", "recovered", "swapped", "plus", "gamma", "clahe"]})
+    cli("init", ".", "--upgrade")
+    assert capsys.readouterr().out.endswith("is up to date.\n")
+
+
+def test_a_disk_without_links_takes_a_project_and_its_pipeline(tmp_path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    for name in ("symlink", "link"):
+        monkeypatch.setattr(f"os.{name}", refuse)
+    write_files(tmp_path / "disk", pair_files("ab", "mine/"))
+    monkeypatch.setenv("EIBALM_DATA", str(tmp_path / "disk"))
+    cli("init", tmp_path / "study")
+    monkeypatch.chdir(tmp_path / "study")
+    add_set("mine")
+    edit_params({**SMALL, "profile": "demo"})
+    cli("init", ".", "--upgrade")
+    dvc("repro")
+    assert "gamma" in RESULTS.read_text()
+
+
+def test_an_init_that_fails_does_not_block_the_next(tmp_path, monkeypatch, capsys):
+    copy = shutil.copyfile
+
+    def until_full(source, target):
+        if target.name == "params.yaml":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        copy(source, target)
+
+    write_files(tmp_path, {"data/mine/a.png": photo()})
+    with monkeypatch.context() as patch:
+        patch.setattr("shutil.copyfile", until_full)
+        assert "disk is full" in refusal(capsys, "init", tmp_path)
+    cli("init", tmp_path)
+    assert (tmp_path / "params.yaml").is_file() and (tmp_path / "data/mine/a.png").is_file()
+
+
+def test_the_releases_presets_and_weights_give_its_pixels(release, tmp_path):
+    np.save(tmp_path / "photo.npy", image := photo(75, 101))
+    methods = ["paper", "paper_anis", "swapped", "plus", "gamma", "clahe"]
+    script = f"import numpy as n, eibalm; n.save('old', [eibalm.enhance(n.load('photo.npy'), m) for m in {methods}])"
+    shell("python", "-c", script, env={**environment(), "PYTHONPATH": str(release / "src")}, cwd=tmp_path)
+    folder = release / "src/eibalm/weights"
+    named = {"weights": folder / "edgenet.safetensors", "plus_weights": folder / "plus.safetensors"}
+    with limited_to(1):
+        np.testing.assert_array_equal(
+            [eibalm.enhance(image, m, **named) for m in methods], np.load(tmp_path / "old.npy")
+        )
