@@ -79,7 +79,8 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
     PROFILE.write_text(yaml.safe_dump(profile))
     monkeypatch.setattr(stamps, "stage_modules", lambda name: set())
     before = written_stamps()
-    for name, key, value in ((name, key, value) for name in sections for key, value in values[name].items()):
+    every_key = [(name, key, value) for name in sections for key, value in values[name].items()]
+    for name, key, value in every_key:
         other = OTHER_VALUES[dotted] if (dotted := f"{name}.{key}") in OTHER_VALUES else another(value)
         PROFILE.write_text(yaml.safe_dump(profile | {name: values[name] | {key: other}}))
         changed = {step for step, stamp in written_stamps().items() if stamp != before[step]}
