@@ -7,14 +7,14 @@ import socket
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import psutil
 from filelock import FileLock
 
 from eibalm.errors import UserError
 from eibalm.locations import home
-from eibalm.tracking.moved import follow_move
+from eibalm.tracking.moved import follow_move, recover_stray
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -31,11 +31,15 @@ TO_CONNECT, TO_ANSWER = 10, 60  # seconds
 
 def tracking_uri() -> str:
     uri = os.environ.get("MLFLOW_TRACKING_URI") or f"{SQLITE}mlflow.db"
-    return f"{SQLITE}{(home() / uri.removeprefix(SQLITE)).resolve()}" if uri.startswith(SQLITE) else uri
+    if not (database := database_file(uri)):
+        return uri
+    # SQLAlchemy ends the path at a question mark, and decodes it.
+    path = str((home() / database).resolve()).replace("%", "%25").replace("?", "%3F")
+    return SQLITE + path + "".join(uri.partition("?")[1:])
 
 
 def database_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(SQLITE).partition("?")[0]) if uri.startswith(SQLITE) else None
+    return Path(unquote(uri.removeprefix(SQLITE).partition("?")[0])) if uri.startswith(SQLITE) else None
 
 
 def without_password(uri: str) -> str:
@@ -99,6 +103,8 @@ def connect(uri: str) -> tuple["MlflowClient", str]:
     # Processes that create one database at the same time crash.
     with FileLock(f"{database or home() / 'mlflow.db'}.lock"):
         try:
+            if database:
+                recover_stray(database)
             client = MlflowClient(uri)
             if database:
                 follow_move(database, EXPERIMENT)
