@@ -9,6 +9,7 @@ weights: shipped  # Edge-Net: shipped, trained (by `dvc repro`, in this profile)
 plus_weights: shipped
 shard: 0  # this job takes every `shards`-th image, from number `shard`
 shards: 1
+objective: null  # the metric whose mean a job returns to a sweeper; null is psnr, or niqe on a set with no references
 parent_run: null  # a sweep sets this, to keep its runs together in MLflow
 
 hydra:

@@ -8,6 +8,7 @@ import pytest
 from helpers import cli, edit_params, mlflow_runs, refusal, shell
 
 from eibalm.errors import UserError
+from eibalm.methods.own_settings import Own
 from eibalm.methods.settings import Solver, preset
 from eibalm.methods.table import METHODS
 from eibalm.project import load_project, read_params
@@ -126,6 +127,11 @@ def test_merge_names_a_missing_shard(project, capsys):
         ("train.width=3", "DVC pipeline"),
         ("evaluate.metrics=[psrn]", "Did you mean 'psnr'"),
         ("solver.alpha==", "KEY=VALUE"),
+        ("weights=权重/epoch=3.safetensors", "no weights file"),
+        ("objective=psrn", "Did you mean 'psnr'"),
+        ("solver.alpha=interval(1,40)", "hydra/sweeper=optuna"),
+        ("solver.alpha=range(5,5)", "gives no value"),
+        ("--config-name=absent", "a file in conf/"),
     ],
 )
 def test_bad_overrides_stop_before_any_work(project, capsys, override, message):
@@ -173,7 +179,7 @@ def test_params_as_editors_save_it(project):
 
 
 def test_every_profile_and_preset_is_valid(project):
-    assert set(read_params()["solver"]) == set(Solver.model_fields)
+    assert set(read_params()["solver"]) | {"exact", *Own.model_fields} == set(Solver.model_fields)
     assert {path.stem for path in Path("conf/solver").iterdir()} == set(METHODS)
     assert all(preset(name).solver.entry is entry for name, entry in METHODS.items())
     assert preset("paper").solver == Solver()

@@ -2,15 +2,29 @@
 
 from pathlib import Path
 
+from eibalm.comparison.protocol import protocol
+from eibalm.errors import UserError
 from eibalm.runs.sweep import Summary, merge
 
 
-def run(folder: Path) -> Summary:
+def run(folder: Path) -> None:
     summary = merge(folder)
+    show(summary, folder)
+    refuse_failures(summary)
+
+
+def show(summary: Summary, folder: Path) -> None:
     print(summary.text())
-    if "psnr_gt_mean" in summary.means:
-        print("psnr_gt_mean uses the reference's brightness.")
-    if len(summary.swept.columns) and summary.metrics:
-        print(*summary.best_lines(), f"The plot is {folder / 'summary.png'}", sep="\n")
-    print(f"Images and scores are in {folder}")
-    return summary
+    if summary.measured:
+        print(protocol(summary.measured))
+    for line in summary.findings():
+        print(line)
+    if (folder / "summary.png").is_file():
+        print(f"The plot is {folder / 'summary.png'}")
+    print(f"Images and scores are in {folder}", flush=True)
+
+
+def refuse_failures(summary: Summary) -> None:
+    if failed := summary.failed:
+        count = f"{len(failed)} of {len(summary.points)} points failed"
+        raise UserError(f"{count}{', the first being' if failed[1:] else ':'} {failed[0].title}: {failed[0].error}")

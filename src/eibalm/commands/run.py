@@ -7,73 +7,118 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum
 from pathlib import Path
-from typing import Any, cast
 from unittest import mock
 
 import hydra
-from hydra.core.config_store import ConfigStore
-from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from submitit.core.utils import FailedSubmissionError, UncompletedJobError
 from yaml import YAMLError
 
-from eibalm.commands import merge
+from eibalm.commands import merge as table
+from eibalm.commands.composing import Composer, register_params
+from eibalm.commands.job import is_grid, job
+from eibalm.commands.overrides import points_to_check, readable
 from eibalm.datasets.stored import mismatch_warning, mismatched
-from eibalm.errors import UserError, note, unknown
-from eibalm.methods.enhancer import Enhancer
-from eibalm.methods.settings import Solver, preset
-from eibalm.project import CONF, read_params, read_profile
-from eibalm.runs.job import Job, execute, prepare
+from eibalm.errors import UserError, note
+from eibalm.metrics.table import look_up
+from eibalm.project import CONF, read_params
+from eibalm.runs.job import Job, check_models, prepare
 from eibalm.runs.log import described
-from eibalm.runs.sweep import Summary, log_summary
+from eibalm.runs.points import Incomplete
+from eibalm.runs.repeat import quoted
+from eibalm.runs.sweep import Summary, log_summary, merge
 from eibalm.tracking.connection import check_store
-from eibalm.tracking.runs import flatten, tracked
+from eibalm.tracking.runs import Run, flatten, tracked
 
-MULTIRUN = ("+multirun", "--multirun", "-m", "hydra.mode=MULTIRUN")
-PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies")
+MULTIRUN = ("+multirun", "--multirun", "-m")
+OPTUNA = "`pip install hydra-optuna-sweeper`"
 
 
 def run(arguments: list[str]) -> None:
-    params = read_params()
-    read_profile(params.get("profile"))
-    # An older project's files lack the newer keys, which can be set all the same.
-    if isinstance(params.get("solver"), dict):
-        params["solver"] = Solver.parse({}).model_dump() | params["solver"]
-    params = {"on_references": False, "fetch": {"limit": None}, **params}
-    # On Hydra's search path, a project folder named dataset/ or weights/ would pass for a config group.
-    ConfigStore.instance().store("params", params)
-    texts = [argument for argument in arguments if argument not in MULTIRUN]
+    register_params()
+    where, texts = _config_flags([argument for argument in arguments if argument not in MULTIRUN])
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in vars(where).items() if value]
     with _plain_errors():
         if any(text.startswith("-") for text in texts):  # --help, --cfg and --info run no job
-            _launch(texts)
+            _launch([*flags, *texts])
             return
-        overrides = OverridesParser.create().parse_overrides(texts)
-        hydra_config = _check(overrides)
-        if hydra_config.launcher._target_.endswith("SlurmLauncher") and not shutil.which("srun"):
-            raise UserError("Slurm's srun is not on PATH. Run this on a login node, or use hydra/launcher=joblib.")
+        texts = [readable(text) for text in texts]
+        composer = Composer(where.config_path, where.config_name, where.config_dir)
+        overrides = composer.parse(texts)
+        settings = composer.hydra_settings(overrides)
+        asked = settings.mode == RunMode.MULTIRUN or any(argument in MULTIRUN for argument in arguments)
+        is_sweep = asked or any(override.is_sweep_override() for override in overrides)
+        if is_sweep:
+            overrides = [*_written_sweep(composer, settings, overrides), *overrides]
+        _check_plugins(settings, overrides)
+        first = _check_jobs(composer, overrides)
         check_store()
-        if texts != arguments or any(override.is_sweep_override() for override in overrides):
-            folder = Path(hydra_config.sweep.dir)
-            command, tags = shlex.join(["eibalm", "run", *arguments]), {"kind": "sweep", "folder": str(folder)}
-            with tracked(f"sweep: {' '.join(texts)}", {}, tags, described(command)) as parent:
-                _launch(["--multirun", *texts, f"hydra.sweep.dir='{folder}'", f"parent_run='{parent.id}'"])
-                if summary := _merge(folder):
-                    log_summary(parent, summary, folder, command)
+        named = composer.load(points_to_check(overrides)[0]).hydra  # a folder's name may hold the job's settings
+        if is_sweep:
+            folder, command = Path(named.sweep.dir), shlex.join(["eibalm", "run", *arguments])
+            name = " ".join(str(override.input_line) for override in overrides)
+            with tracked(f"sweep: {name}", {}, {"kind": "sweep", "folder": str(folder)}, described(command)) as parent:
+                ours = [f"hydra.sweep.dir={quoted(str(folder))}", f"parent_run='{parent.id}'"]
+                # The user's own overrides come later, and so win.
+                defaults = [*_direction(settings, first), *_outliving_failures(settings)]
+                _sweep([*flags, "--multirun", *defaults, *texts, *ours], parent, folder, command)
         else:
-            folder = Path(hydra_config.run.dir)
-            _launch([*texts, f"hydra.run.dir='{folder}'"])
-            _merge(folder)
+            folder = Path(named.run.dir)
+            _launch([*flags, *texts, f"hydra.run.dir={quoted(str(folder))}"])
+            _summarise(folder)
 
 
-def job(config: DictConfig) -> None:
-    state = HydraConfig.get()
-    changes = [text for text in state.overrides.task if not text.startswith(("parent_run=", "dataset=", "solver="))]
-    execute(prepare(_plain(config)), Path(state.runtime.output_dir), changes)
+def _config_flags(arguments: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """Hydra's flags that choose another config file, and the other arguments."""
+    parser = argparse.ArgumentParser("eibalm run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--config-name", "-cn", default="config")
+    parser.add_argument("--config-path", "-cp", type=lambda text: Path(text).resolve(), default=CONF.resolve())
+    parser.add_argument("--config-dir", "-cd", type=lambda text: Path(text).resolve())
+    # Hydra's -c would pass for the start of those, and its --run is the default.
+    return parser.parse_known_args(
+        [{"-c": "--cfg"}.get(each, each) for each in arguments if each not in ("--run", "-r")]
+    )
+
+
+def _written_sweep(composer: Composer, settings: DictConfig, typed: list[Override]) -> list[Override]:
+    """What a config file sweeps, unless the command line sets the same key."""
+    params, keys = OmegaConf.select(settings, "sweeper.params") or {}, [each.get_key_element() for each in typed]
+    return composer.parse([f"{key}={value}" for key, value in params.items() if key not in keys])
+
+
+def _sweep(arguments: list[str], parent: Run, folder: Path, command: str) -> None:
+    """The points that finished get their table, even if the launcher or the sweeper gives up."""
+    try:
+        with _plain_errors():
+            _launch(arguments)
+        breakdown = None
+    except Exception as error:
+        breakdown = error
+    if summary := _summarise(folder, parent.id, quietly=bool(breakdown)):
+        log_summary(parent, summary, folder, command)
+        if not isinstance(breakdown, UserError | OSError) and len(summary.failed) == len(summary.points):
+            breakdown = None  # an optimiser crashes when it has no point to call the best
+    if breakdown:
+        raise breakdown
+    if summary:
+        table.refuse_failures(summary)
+
+
+def _summarise(folder: Path, sweep: str | None = None, quietly: bool = False) -> Summary | None:
+    try:
+        summary = merge(folder, sweep)
+    except Incomplete as error:
+        if not quietly:
+            note(f"note: {error}")
+        return None
+    table.show(summary, folder)
+    return summary
 
 
 def _launch(arguments: list[str]) -> None:
@@ -81,7 +126,7 @@ def _launch(arguments: list[str]) -> None:
     original, sys.argv = sys.argv, [sys.argv[0], *arguments]
     try:
         with _lazy_help_allowed():
-            hydra.main(str(CONF.resolve()), "config", version_base="1.3")(job)()
+            hydra.main(None, version_base="1.3")(job)()
     finally:
         sys.argv = original
 
@@ -93,60 +138,50 @@ def _lazy_help_allowed() -> Iterator[None]:
         yield
 
 
-def _merge(folder: Path) -> Summary | None:
-    try:
-        return merge.run(folder)
-    except UserError as error:  # the other shards may be running elsewhere
-        note(f"note: {error}")
-        return None
-
-
-def _check(overrides: list[Override]) -> DictConfig:
-    """Try each swept value, with the other keys at their first. Returns Hydra's own settings."""
-    options = [_values(override) for override in overrides]
-    first = [values[0] for values in options]
-    points = [first] + [
-        [*first[:i], value, *first[i + 1 :]] for i, values in enumerate(options) for value in values[1:]
-    ]
-    with hydra.initialize_config_dir(str(CONF.resolve()), version_base="1.3"):
-        _check_keys(overrides, list(flatten(_plain(hydra.compose("config")))))
-        jobs = [prepare(_plain(hydra.compose("config", point))) for point in points]
-        for each in jobs:
-            Enhancer(each.method)
-        jobs[-1].method.warn_of_idle_settings()
-        for each in {each.dataset: each for each in jobs}.values():
-            _warn_of_the_set(each)
-        return hydra.compose("config", first, return_hydra_config=True).hydra
-
-
-def _warn_of_the_set(job: Job) -> None:
-    dataset = job.project.catalogue[job.dataset]
-    for warning in (dataset.caution, mismatch_warning(dataset.title, mismatched(job.samples))):
-        if warning:
-            note(f"warning: {warning}")
-
-
-def _values(override: Override) -> list[str]:
-    if not override.is_sweep_override():
-        return [str(override.input_line)]
-    return [f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator()]
-
-
-def _check_keys(overrides: list[Override], known: list[str]) -> None:
+def _check_plugins(settings: DictConfig, overrides: list[Override]) -> None:
+    if settings.launcher._target_.endswith("SlurmLauncher") and not shutil.which("srun"):
+        raise UserError("Slurm's srun is not on PATH. Run this on a login node, or use hydra/launcher=joblib.")
     for override in overrides:
-        key = override.key_or_group
-        if key.split(".")[0] in PIPELINE_ONLY:
-            cure = "Did you mean dataset=NAME?" if key == "datasets" else f"Use `dvc exp run -S {key}=...`."
-            raise UserError(f"{key} belongs to the DVC pipeline, and would do nothing here. {cure}")
-        if key == "solver":
-            for text in _values(override):
-                preset(text.partition("=")[2], CONF)
-        elif key not in known and not key.startswith("hydra") and not override.is_add() and not override.is_force_add():
-            raise unknown("setting", key, [name for name in known if name.split(".")[0] not in PIPELINE_ONLY])
+        if override.is_interval_sweep() and is_grid(settings):
+            raise UserError(
+                f"{override.input_line} needs a sweeper that draws its own values. "
+                f"Run {OPTUNA} and add hydra/sweeper=optuna, or write range(START,STOP,STEP)."
+            )
 
 
-def _plain(config: DictConfig) -> dict[str, Any]:
-    return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
+def _check_jobs(composer: Composer, overrides: list[Override]) -> Job:
+    """Returns the first."""
+    jobs = [prepare(composer.settings(point)) for point in points_to_check(overrides)]
+    for each in jobs:
+        check_models(each)
+    typed, inherited = [override.key_or_group for override in overrides], flatten(read_params())
+    # Once for each method, at the point where the most of its settings count.
+    methods = sorted((each.method for each in jobs), key=lambda method: len(method.effective_settings()))
+    for method in {method.solver.name: method for method in methods}.values():
+        method.warn_of_idle_settings(typed, inherited)
+    for each in {each.dataset: each for each in jobs}.values():
+        dataset = each.project.catalogue[each.dataset]
+        for warning in (dataset.caution, mismatch_warning(dataset.title, mismatched(each.samples))):
+            if warning:
+                note(f"warning: {warning}")
+    return jobs[0]
+
+
+def _direction(settings: DictConfig, first: Job) -> list[str]:
+    """Optuna minimises unless it is told otherwise, and would so look for the worst PSNR."""
+    given = OmegaConf.select(settings, "sweeper.direction")
+    right = ["maximize" if look_up(name).higher_is_better else "minimize" for name in first.objectives]
+    value = f"[{','.join(right)}]" if len(right) > 1 else right[0]
+    if isinstance(given, Enum):  # the plugin's own default: a user's is text
+        return [f"hydra.sweeper.direction={value}"]
+    if given is not None and ([given] if isinstance(given, str) else list(given)) != right:
+        note(f"warning: a better {' and '.join(first.objectives)} needs hydra.sweeper.direction={value}.")
+    return []
+
+
+def _outliving_failures(settings: DictConfig) -> list[str]:
+    """By default an optimiser gives up at its first failed job."""
+    return ["hydra.sweeper.max_failure_rate=1"] if OmegaConf.select(settings, "sweeper.max_failure_rate") == 0 else []
 
 
 @contextmanager
@@ -155,6 +190,10 @@ def _plain_errors() -> Iterator[None]:
         yield
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         cause = " ".join(str(error).split("See https")[0].split("Config search path")[0].split())
+        if "Could not find 'hydra/sweeper/optuna'" in cause:
+            raise UserError(f"Hydra's Optuna plugin is not installed. Run {OPTUNA}.") from None
+        if cause.startswith("Cannot find primary config"):
+            raise UserError(f"{cause.partition('. ')[0]}. Give --config-name the name of a file in conf/.") from None
         raise UserError(f"Hydra cannot use that: {cause.rstrip('.')}. Write overrides as KEY=VALUE.") from None
     except (FailedSubmissionError, UncompletedJobError) as error:
         cause = " ".join(str(error).strip().splitlines()[:2])

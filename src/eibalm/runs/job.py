@@ -1,7 +1,9 @@
 """One Hydra job: enhance a test set, or a shard of it, then score it and log it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,7 @@ from eibalm.datasets.catalogue import look_up
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import content_hash
 from eibalm.errors import UserError
-from eibalm.files import write_json, write_text
+from eibalm.files import digest, write_text
 from eibalm.locations import data_places
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.settings import Method
@@ -24,12 +26,14 @@ from eibalm.runs.column import column_of
 from eibalm.runs.frames import RESULT_COLUMNS, as_frame, to_csv
 from eibalm.runs.log import Scored, described, log_scored, parameters
 from eibalm.runs.outputs import enhance_samples, outputs_of, references_as_inputs
+from eibalm.runs.points import Point
 from eibalm.runs.repeat import run_command
 from eibalm.runs.scores import score_samples
 from eibalm.settings import Settings
 from eibalm.store import Store
 from eibalm.tracking.models import with_local_weights
-from eibalm.tracking.runs import tracked
+from eibalm.tracking.runs import Run, adopt_run, tracked
+from eibalm.tracking.view import MAIN_METRICS
 
 
 class Choices(Settings):
@@ -41,7 +45,12 @@ class Choices(Settings):
     shard: int = Field(ge=0)
     shards: int = Field(ge=1)
     on_references: bool = False
+    objective: str | list[str] | None = None
     parent_run: str | None
+
+    @property
+    def objectives(self) -> list[str]:
+        return [self.objective] if isinstance(self.objective, str) else self.objective or []
 
 
 @dataclass(frozen=True)
@@ -51,12 +60,21 @@ class Job:
     dataset: str
     method: Method
     samples: list[Sample]
+    objectives: list[str]
+
+    @property
+    def scorer(self) -> Scorer:
+        return _scorer(tuple(self.project.evaluate.metrics), tuple(data_places()))
 
 
 def prepare(config: Mapping[str, Any]) -> Job:
     """Every check that needs no work."""
     choices = Choices.parse({key: value for key, value in config.items() if key in Choices.model_fields})
     project = parse_project({key: value for key, value in config.items() if key not in Choices.model_fields})
+    for metric in choices.objectives:
+        metric_table.look_up(metric)
+    metrics = list(dict.fromkeys([*project.evaluate.metrics, *choices.objectives]))
+    project = project.model_copy(update={"evaluate": project.evaluate.but(metrics=metrics)})
     name = choices.dataset or project.datasets[0]
     dataset = look_up(project.catalogue, name)
     weights = {}
@@ -72,33 +90,77 @@ def prepare(config: Mapping[str, Any]) -> Job:
             raise UserError(f"edge=oracle reads references, and {name} has none. Use net, classical or none.")
         if choices.on_references:
             raise UserError(f"on_references needs references, and {name} has none. Leave it out.")
-        if all(metric_table.look_up(metric).needs_reference for metric in project.evaluate.metrics):
-            raise UserError(f"{name} has no references, which all of evaluate.metrics need. Add one such as niqe.")
+    objectives = _objectives(choices, metrics, name, dataset.paired)
     samples = collect(dataset, data_places(), CONF)[: project.fetch.limit]
     if not choices.shard < choices.shards <= len(samples):
         raise UserError(f"shard={choices.shard} shards={choices.shards}: keep shard < shards ≤ {len(samples)} images.")
-    return Job(project, choices, name, method, samples[choices.shard :: choices.shards])
+    return Job(project, choices, name, method, samples[choices.shard :: choices.shards], objectives)
 
 
-def execute(job: Job, folder: Path, changes: list[str]) -> None:
-    """`changes` are the overrides that set this job apart, as they were typed."""
+def _objectives(choices: Choices, metrics: list[str], dataset: str, paired: bool) -> list[str]:
+    """The user's, or the first of the main metrics that the set can have."""
+    possible = [name for name in metrics if paired or not metric_table.look_up(name).needs_reference]
+    for name in choices.objectives:
+        if name not in possible:
+            raise UserError(f"objective={name} needs references, and {dataset} has none. Choose one such as niqe.")
+    if not possible:
+        raise UserError(f"{dataset} has no references, which all of evaluate.metrics need. Add one such as niqe.")
+    return choices.objectives or [next((name for name in MAIN_METRICS if name in possible), possible[0])]
+
+
+def check_models(job: Job) -> None:
+    """Loads the weights, and the model of any objective that the user named."""
+    Enhancer(job.method)
+    for name in job.choices.objectives:
+        if reason := job.scorer.missing.get(name):
+            raise UserError(f"objective={name} cannot be measured: {reason}")
+
+
+def execute(job: Job, folder: Path, point: Point, changes: list[str]) -> list[float]:
+    """Returns the mean of each objective. `changes` are the overrides that set this job apart, as they were typed."""
     choices, column, store = job.choices, column_of(job.method), Store()
     name = f"{column.name} on {job.dataset}"
     if changes:
         name += f": {' '.join(changes)}"
-    part = {"shard": choices.shard, "shards": choices.shards}
-    command = run_command(job.project, job.method, job.dataset, **part, on_references=choices.on_references)
-    params, tags = {**parameters(column, job.dataset), **part}, {"kind": "solver", "folder": str(folder)}
+    enhancer = Enhancer(job.method, store)
     inputs = references_as_inputs(job.samples) if choices.on_references else job.samples
+    with _run_unless_logged(job, enhancer, name, folder) as run:
+        record = enhance_samples(enhancer, inputs, store, folder, name)
+        outputs = outputs_of(inputs, folder)
+        rows = score_samples(job.scorer, outputs, [sample.low for sample in job.samples], "score", store)
+        scores = as_frame(rows).assign(dataset=job.dataset, method=column.name)
+        write_text(folder / "results.csv", to_csv(scores[RESULT_COLUMNS]))
+        means = scores.groupby("metric").value.mean()
+        for metric in choices.objectives:
+            if math.isnan(means[metric]):
+                reason = next(row.note for row in rows if row.metric == metric)
+                raise UserError(f"objective={metric} has no value on any image: {reason}")
+        if run:
+            log_scored(run, Scored(column, job.dataset, content_hash(job.samples), inputs, outputs, rows, record))
+    replace(point, settings=_settings_digest(job, enhancer), idle=job.method.idle_settings(), error=None).write(folder)
+    return [float(means[metric]) for metric in job.objectives]
+
+
+def _settings_digest(job: Job, enhancer: Enhancer) -> str:
+    """Weights count by their content, as their path differs between machines."""
+    effective = {key: value for key, value in job.method.effective_settings().items() if not key.endswith("weights")}
+    return digest([effective, enhancer.hashes, job.choices.on_references, job.project.fetch.limit])
+
+
+@contextmanager
+def _run_unless_logged(job: Job, enhancer: Enhancer, name: str, folder: Path) -> Iterator[Run | None]:
+    """None for a point that this sweep, or one that broke off, has logged already."""
+    choices, part = job.choices, {"shard": job.choices.shard, "shards": job.choices.shards}
+    params = {**parameters(column_of(job.method), job.dataset), **part}
+    metrics = [job.scorer.key(metric) for metric in job.scorer.functions]
+    key = digest([params, choices.on_references, enhancer.key, content_hash(job.samples), *metrics])
+    if choices.parent_run and adopt_run("point_sha256", key, choices.parent_run):
+        yield None
+        return
+    command = run_command(job.project, job.method, job.dataset, **part, on_references=choices.on_references)
+    tags = {"kind": "solver", "folder": str(folder), "point_sha256": key}
     with tracked(name, params, tags, described(command), choices.parent_run) as run:
-        record = enhance_samples(Enhancer(job.method, store), inputs, store, folder, name)
-        scorer, outputs = _scorer(tuple(job.project.evaluate.metrics), tuple(data_places())), outputs_of(inputs, folder)
-        rows = score_samples(scorer, outputs, [sample.low for sample in job.samples], "score", store)
-        log_scored(run, Scored(column, job.dataset, content_hash(job.samples), inputs, outputs, rows, record))
-        results = as_frame(rows).assign(dataset=job.dataset, method=column.name)[RESULT_COLUMNS]
-        write_text(folder / "results.csv", to_csv(results))
-        whole = " ".join(change for change in changes if not change.startswith(("shard=", "shards=")))
-        write_json(folder / "job.json", {"changes": whole, **part})
+        yield run
 
 
 @cache

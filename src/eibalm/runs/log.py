@@ -10,6 +10,7 @@ import numpy as np
 
 from eibalm.datasets.layout import Sample
 from eibalm.files import digest, write_bytes, write_text
+from eibalm.methods.own_settings import Own
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.result import as_image
 from eibalm.methods.settings import Method
@@ -39,7 +40,11 @@ class Scored:
 
 
 def parameters(column: Column, dataset: str) -> dict[str, Any]:
-    settings = column.method.model_dump() if column.method else {}
+    settings: dict[str, Any] = {}
+    if column.method and (solver := column.method.solver).is_own:  # our solver's keys would bury its own
+        settings = {"solver": {"name": solver.name, **solver.read_values()}, "precision": column.method.precision}
+    elif column.method:
+        settings = column.method.model_dump(exclude={"solver": set(Own.model_fields)})
     return {"method": column.name, "dataset": dataset, **settings}
 
 

@@ -1,5 +1,6 @@
 """The command that repeats a run, whatever params.yaml says by then."""
 
+import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from eibalm.methods.settings import Method
 from eibalm.project import Project
 from eibalm.tracking.models import lasting_name
+
+RESERVED = ("null", "true", "false", "inf", "nan")  # words that Hydra does not read as text
 
 
 def run_command(project: Project, method: Method, dataset: str, **choices: Any) -> str:
@@ -18,7 +21,12 @@ def run_command(project: Project, method: Method, dataset: str, **choices: Any) 
     values |= {"evaluate.metrics": project.evaluate.metrics, "fetch.limit": project.fetch.limit}
     solver = {"name": method.solver.name, **method.solver.read_values()}
     values |= {f"solver.{key}": value for key, value in solver.items()}
-    return shlex.join(["eibalm", "run", *(f"{key}={_for_hydra(value)}" for key, value in values.items())])
+    overrides = []
+    for key, value in values.items():
+        # Hydra would merge a dictionary with the one in params.yaml.
+        overrides += [f"{key}=null"] if isinstance(value, dict) else []
+        overrides.append(f"{key}={_for_hydra(value)}")
+    return shlex.join(["eibalm", "run", *overrides])
 
 
 def score_command(project: Project, dataset: str, pictures: Path, paired: bool, metrics: list[str]) -> str:
@@ -29,11 +37,20 @@ def score_command(project: Project, dataset: str, pictures: Path, paired: bool, 
     )
 
 
+def quoted(text: str) -> str:
+    """As a value that Hydra takes letter for letter."""
+    from hydra.core.override_parser.types import Quote, QuotedString
+
+    return QuotedString(text.replace("${", "\\${"), Quote.double).with_quotes()
+
+
 def _for_hydra(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{','.join(map(_for_hydra, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_for_hydra(each)}" for key, each in value.items()) + "}"
     if value is None:
         return "null"
-    if isinstance(value, str) and not (value[:1].isalpha() and value.replace("_", "").isalnum()):
-        return '"' + value.replace('"', '\\"') + '"'
+    if isinstance(value, str) and (not re.fullmatch(r"[A-Za-z]\w*", value, re.ASCII) or value.lower() in RESERVED):
+        return quoted(value)
     return str(value)

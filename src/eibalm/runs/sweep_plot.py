@@ -1,17 +1,20 @@
-"""Each main metric over the swept setting: a line for one, a heat map for two, and points over each for more."""
+"""Each main metric over the swept setting: a line for one, a heat map for a grid of two, or else points over each."""
 
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pandas as pd
 
 from eibalm.drawing import panels
 
 
+@matplotlib.rc_context({"text.parse_math": False})  # a value may hold a $
 def plot_sweep(swept: pd.DataFrame, means: pd.DataFrame, path: Path) -> None:
     swept = swept.apply(_numbers_if_all_are)
-    if len(swept.columns) == 2:
+    # An optimiser's points fill no grid.
+    if len(swept.columns) == 2 and swept.nunique().prod() <= 2 * len(swept):
         with panels(path, 1, len(means.columns), (4.4, 3.4)) as grid:
             for axes, metric in zip(grid, means, strict=True):
                 _heat_map(axes, swept, means[metric])

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 DIGEST_LENGTH = 32  # MLflow's limit is 36
+PARENT = "mlflow.parentRunId"
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,26 @@ def find_run(tag: str, value: str) -> str | None:
     return str(found[0].info.run_id) if found else None
 
 
+def adopt_run(tag: str, value: str, parent: str) -> bool:
+    """Whether `parent` now has a finished run with that tag: its own, or one taken from a sweep that broke off."""
+    client, experiment = connect(tracking_uri())
+    for run in client.search_runs([experiment], f"attributes.status = 'FINISHED' and tags.{tag} = '{value}'"):
+        former = run.data.tags.get(PARENT)
+        if former == parent or (former and _broke_off(client, former)):
+            client.set_tag(run.info.run_id, PARENT, parent)
+            return True
+    return False
+
+
+def _broke_off(client: "MlflowClient", run: str) -> bool:
+    from mlflow.exceptions import MlflowException
+
+    try:
+        return client.get_run(run).info.status in ("KILLED", "FAILED")
+    except MlflowException:  # the user has erased it
+        return True
+
+
 @contextmanager
 def failure_tracked(name: str, profile: str) -> Iterator[None]:
     """For a stage with no run of its own: only its crash makes one."""
@@ -90,7 +111,7 @@ def tracked(
     with suppress(KeyError, OSError):  # a container's user may have no name
         origin["mlflow.user"] = getpass.getuser()
     if parent:
-        origin["mlflow.parentRunId"] = parent
+        origin[PARENT] = parent
     run = Run(client, client.create_run(experiment, run_name=name[:250], tags={**origin, **tags}).info.run_id)
     try:
         run.log_params(params)

@@ -1,0 +1,129 @@
+"""What Hydra composes: params.yaml, then a preset, then the overrides."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, cast
+
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.core.utils import setup_globals
+from hydra.errors import ConfigCompositionException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, open_dict
+
+from eibalm.commands.overrides import values_of
+from eibalm.errors import UserError, unknown
+from eibalm.methods.own_settings import OWN_KINDS
+from eibalm.methods.settings import Solver, preset
+from eibalm.project import CONF, read_params, read_profile
+from eibalm.tracking.runs import flatten
+
+PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies")
+# Their settings are not those of the printed model, even under the same names, so none pass to or from them.
+SELF_CONTAINED = ("released", *OWN_KINDS)
+UNDER_PRESET = "_under_preset"
+
+
+def register_params() -> None:
+    """Hands params.yaml to Hydra, with a layer for each preset that lies between the two when it is chosen."""
+    params = read_params()
+    read_profile(params.get("profile"))
+    if not isinstance(params.get("solver"), dict):
+        raise UserError("params.yaml has no section `solver`. Restore it from a fresh copy.")
+    # An older project's files lack the newer keys, which can be set all the same.
+    defaults = Solver.parse({}).model_dump()
+    params = {"on_references": False, "objective": None, "fetch": {"limit": None}, **params}
+    params["solver"] = defaults | params["solver"]
+    store = ConfigStore.instance()
+    for path in (CONF / "solver").glob("[!.]*.yaml"):
+        with suppress(UserError):  # reported if it is chosen
+            store.store(f"for_{path.stem}", _layer(path.stem, params["solver"]), UNDER_PRESET, package="_global_")
+    # A layer of its own, as a `call` in params.yaml must be cleared before the preset's is merged in.
+    store.store("_blank", {"solver": defaults}, UNDER_PRESET, package="_global_")
+    # On Hydra's search path, a project folder named dataset/ or weights/ would pass for a config group.
+    store.store("params", {"defaults": ["_self_", {f"optional {UNDER_PRESET}": "for_${solver}"}], **params})
+
+
+def _layer(name: str, study: dict[str, Any]) -> dict[str, Any]:
+    """The preset as the pipeline reads it, so with its file's name if it gives none."""
+    method = preset(name, CONF)
+    layer = method.model_dump(exclude_unset=True)
+    if method.solver.kind in SELF_CONTAINED or study.get("kind") in SELF_CONTAINED:
+        return {"defaults": ["_blank", "_self_"], "edge": method.edge, **layer}
+    return layer
+
+
+def job_settings(config: DictConfig, chosen: str | None) -> dict[str, Any]:
+    """`chosen` is the preset, if any."""
+    values = cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
+    if chosen and isinstance(solver := values.get("solver"), dict):
+        if "solver" in solver:  # Hydra saw no `@package` line, as after a byte order mark: the layer stands in
+            values["solver"] = solver = {key: value for key, value in solver.items() if key not in ("solver", "edge")}
+        name = solver.get("name")
+        # A copy of a preset that has kept the original's name goes by its file, as it does in the pipeline.
+        if (CONF / "solver" / f"{name}.yaml").is_file() and name == preset(chosen, CONF).solver.name:
+            solver["name"] = chosen
+    return values
+
+
+class Composer:
+    """Composes as a launch will, but ahead of it. Hydra's `compose` takes neither a sweep nor --config-dir."""
+
+    def __init__(self, folder: Path, name: str, more: Path | None) -> None:
+        setup_globals()
+        search_path = create_config_search_path(str(folder))
+        if more:
+            search_path.prepend("command-line", f"file://{more}", SearchPathQuery("schema"))
+        self.loader, self.name = ConfigLoaderImpl(search_path), name
+
+    def parse(self, texts: list[str]) -> list[Override]:
+        overrides = OverridesParser.create(self.loader).parse_overrides(texts)
+        for override in overrides:
+            key = override.key_or_group
+            if key.split(".")[0] in PIPELINE_ONLY:
+                cure = "Did you mean dataset=NAME?" if key == "datasets" else f"Use `dvc exp run -S {key}=...`."
+                raise UserError(f"{key} belongs to the DVC pipeline, and would do nothing here. {cure}")
+            if key == "solver":
+                for text in values_of(override):
+                    preset(text.partition("=")[2].strip("'\""), CONF)
+        return overrides
+
+    def hydra_settings(self, overrides: list[Override]) -> DictConfig:
+        """These come from the config files and Hydra's own keys, whatever the job's keys are."""
+        deciding = [each for each in overrides if each.is_hydra_override() or self._is_group(each)]
+        return self.load([str(each.input_line) for each in deciding], RunMode.MULTIRUN).hydra
+
+    def settings(self, texts: list[str]) -> dict[str, Any]:
+        """Of the job with those overrides."""
+        try:
+            config = self.load(texts)
+        except ConfigCompositionException:
+            self._name_an_unknown_key(self.parse(texts))
+            raise
+        with open_dict(config):
+            chosen = config.pop("hydra").runtime.choices.get("solver")
+        return job_settings(config, chosen)
+
+    def _name_an_unknown_key(self, overrides: list[Override]) -> None:
+        groups = [str(each.input_line) for each in overrides if self._is_group(each)]
+        if len(groups) == len(overrides):
+            return
+        known = [key for key in flatten(self.settings(groups)) if not key.startswith(PIPELINE_ONLY)]
+        for override in overrides:
+            key = override.key_or_group
+            if override.get_key_element() != key or override.is_hydra_override() or self._is_group(override):
+                continue
+            if key.startswith("solver.call.") and key not in known:
+                raise UserError(f"the preset does not set {key}. Check its spelling, or write +{key}=... to add it.")
+            if not any(f"{name}.".startswith(f"{key}.") or key.startswith(f"{name}.") for name in known):
+                raise unknown("setting", key, known)
+
+    def _is_group(self, override: Override) -> bool:
+        return bool(self.loader.repository.group_exists(override.key_or_group))
+
+    def load(self, texts: list[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+        return self.loader.load_configuration(self.name, texts, mode)
