@@ -16,7 +16,7 @@ from eibalm.compiled import compiled
 from eibalm.retinex import fused
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.operators import divergence, gradient, laplacian
-from eibalm.retinex.rivals import admm, ama, solve_exactly
+from eibalm.retinex.other_solvers import admm, ama, solve_exactly
 from eibalm.retinex.solve import solve
 from eibalm.retinex.spectral import Basis
 from eibalm.retinex.tv import AdmmProx, DualProx

@@ -11,6 +11,7 @@ from eibalm.errors import UserError
 from eibalm.files import array_digest, digest, sha256
 from eibalm.imports import code_digest
 from eibalm.methods.settings import Method
+from eibalm.photos.levels import to_rgb, to_type
 from eibalm.retinex.colour import value
 from eibalm.store import Store
 
@@ -50,15 +51,28 @@ class EdgePrior:
             np.maximum(g, 0, out=g)
         return (value(g) if solver.edge_channels == "max" else g.mean(axis=2)) * solver.edge_scale
 
+    def _form(self) -> list[object]:
+        """What decides the result of `from_map`."""
+        solver = self.method.solver
+        return [solver.clip_edges, solver.edge_channels, solver.edge_scale]
+
     def _kept(self, image: np.ndarray, store: Store) -> np.ndarray:
-        solver, ledger = self.method.solver, store.ledger(array_digest(image))
-        key = digest(
-            [solver.clip_edges, solver.edge_channels, solver.edge_scale, code_digest(__name__), *self.depends_on()]
-        )
-        if (name := ledger.get(key)) and (path := store.file(name)):
-            with np.load(path) as kept:
+        ledger = store.ledger(array_digest(image))
+        key = digest([self._form(), code_digest(__name__), *self.depends_on()])
+        if (name := ledger.get(key)) and (stored := store.read(name)):
+            with np.load(io.BytesIO(stored)) as kept:
                 return kept["g"]
         g, content = self.from_map(self.predictor(image)), io.BytesIO()
         np.savez_compressed(content, g=g)
-        ledger.put(key, store.add_file(content.getvalue(), ".npz").name)
+        ledger.put(key, store.add(content.getvalue(), ".npz"))
         return g
+
+
+class EightBitPrior(EdgePrior):
+    """In place of g, the RGB map as the authors' PNG files hold it: clipped to [0, 1], and in 8 bits."""
+
+    def from_map(self, edges: np.ndarray) -> np.ndarray:
+        return to_rgb(to_type(edges, np.uint8))
+
+    def _form(self) -> list[object]:
+        return ["8-bit RGB"]

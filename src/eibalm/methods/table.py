@@ -6,6 +6,7 @@ from typing import Any
 
 from eibalm.locations import RIVAL_MODELS
 from eibalm.model_files import GITHUB, Model, ModelFile
+from eibalm.released.settings import KEYS as PROGRAM
 from eibalm.retinex.settings import Retinex
 
 
@@ -27,9 +28,11 @@ class Entry:
     network: str | None = None  # our own network, besides Edge-Net
     released: Model | None = None  # other people's weights
     ablations: tuple[Ablation, ...] = ()
+    about: str = ""  # what the name means, in a sentence
     caveat: str = ""  # said wherever its figures are shown
     fitted_to: str | None = None  # the set to which its settings were fitted
     quoted_as: str | None = None  # the paper's name for it, if the paper compares itself with it
+    takes_sample_edges: bool = False  # whether a set's own edge maps stand in for Edge-Net's
 
     @property
     def module(self) -> str:
@@ -50,14 +53,33 @@ PRIORS = (
     LEARNED_PRIOR,
     Ablation("edge_oracle", "oracle edges (reads the reference)", edge="oracle"),
 )
-INFERRED = "is an inference from the authors' three published images, and its settings were fitted to them."
+LEARNED_RIVAL = "A learned rival that the paper compares itself with, from its released weights."
 
 METHODS = {
-    "paper": Entry("retinex", "paper", RETINEX, ablations=PRIORS),
-    "paper_anis": Entry("retinex", "paper_anis", RETINEX),
-    "recovered": Entry("retinex", "recovered (inferred)", RETINEX, caveat=f"recovered {INFERRED}", fitted_to="authors"),
+    "paper": Entry(
+        "retinex",
+        "paper",
+        RETINEX,
+        ablations=PRIORS,
+        about="The equations printed in the paper, with our choices for the settings that it omits.",
+    ),
+    "paper_anis": Entry(
+        "retinex", "paper_anis", RETINEX, about="The printed equations with anisotropic total variation."
+    ),
+    "released": Entry(
+        "released",
+        "released (the authors' program)",
+        PROGRAM,
+        ablations=(
+            Ablation(NO_PRIOR.name, "no edge term", edge="none", every_set=True),
+            Ablation("edge_working", "working edge term (our variant)", {"edge_term": "working"}, every_set=True),
+        ),
+        about="The authors' released MATLAB program, which we wrote again in Python.",
+        takes_sample_edges=True,
+    ),
+    "recovered": Entry("retinex", "recovered", RETINEX, about="A fast approximation of released."),
     "swapped": Entry(
-        "retinex", "swapped (inferred)", RETINEX, ablations=PRIORS, caveat=f"swapped {INFERRED}", fitted_to="authors"
+        "retinex", "swapped", RETINEX, ablations=PRIORS, about="The printed model with its two regularisers exchanged."
     ),
     "plus": Entry(
         "plus",
@@ -72,10 +94,23 @@ METHODS = {
             Ablation(LEARNED_PRIOR.name, LEARNED_PRIOR.title, edge="net"),
             Ablation("on_references", "given the reference as its input", on_references=True),
         ),
+        about="Our own extension, trained for everyday photos. It is not in the paper.",
         caveat="plus is our extension, and is not in the paper.",
     ),
-    "gamma": Entry("retinex", "gamma", RETINEX),
-    "clahe": Entry("clahe", "clahe"),
+    "gamma": Entry(
+        "retinex",
+        "gamma",
+        RETINEX,
+        about="A contrast stretch and a gamma curve: the paper's method without its solver.",
+    ),
+    "clahe": Entry("clahe", "clahe", about="Adaptive histogram equalisation, a classical baseline."),
+    "qspe": Entry(
+        "qspe",
+        "QSPE",
+        about="A variational rival that the paper compares itself with.",
+        caveat="QSPE runs at the settings of its demo. The paper does not give the settings that it used.",
+        quoted_as="QSPE",
+    ),
     "efinet": Entry(
         "efinet",
         "EFINet",
@@ -85,6 +120,7 @@ METHODS = {
             "kyrie111/EFINet/5d3054a32bd47da32b78ad52806c5cb31b1453e8/snapshots",
             {"BestEpoch.pth": "e49068747279df4e73babd61ba136f9b3fb73e7b62037ff9e9116da5f041b166"},
         ),
+        about=LEARNED_RIVAL,
         quoted_as="EFINet",
     ),
     "uretinex": Entry(
@@ -100,6 +136,7 @@ METHODS = {
                 "L_adjust.pth": "6caba8b00e32758323294f3d49fcc0337e1884964cdebb85ae733ebd67442eda",
             },
         ),
+        about=LEARNED_RIVAL,
         caveat="URetinex-Net runs at ratio 5. The paper does not give the ratio that it used.",
         quoted_as="URetinex",
     ),
@@ -112,11 +149,13 @@ METHODS = {
             "Li-Chongyi/Zero-DCE/e0f4adc54d0f23348c4a9b84acc08fe8778d5bfd/Zero-DCE_code/snapshots",
             {"Epoch99.pth": "a4395acb874f320375d9704997cef874eaaaaa26a1777ceb29a92b70f74c3612"},
         ),
+        about="A learned method that the paper does not compare itself with, from its released weights.",
     ),
 }
 
 # The parts that methods play in the study.
 PRINTED = "paper"
+RELEASED = "released"
 NEAREST = ("recovered", "swapped")  # to the authors' images, the nearer first
 NO_SOLVER = "gamma"
 CONTROL = "efinet"  # its weights are public and the paper prints its scores, so it tests our metrics

@@ -1,0 +1,39 @@
+"""The program that the paper's authors released."""
+
+from pathlib import Path
+
+import numpy as np
+
+from eibalm.methods.priors import EightBitPrior
+from eibalm.methods.result import Inputs, Result, as_image
+from eibalm.methods.settings import Method
+from eibalm.photos.levels import to_float, to_rgb
+from eibalm.released.edges import edge_term
+from eibalm.released.picture import logarithm, render
+from eibalm.released.settings import WHITE, Program
+from eibalm.released.solve import solve
+from eibalm.retinex.colour import value
+from eibalm.store import Store
+
+
+class Runner:
+    def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
+        self.program, self.prior = Program.of(method.solver), EightBitPrior(method, weights, store)
+
+    def depends_on(self) -> list[str]:
+        return self.prior.depends_on()
+
+    def edge_map(self, inputs: Inputs) -> np.ndarray | None:
+        """In 8-bit RGB, or None for no edge term."""
+        if inputs.edge_map is not None:
+            return self.prior.from_map(inputs.edge_map)
+        return self.prior(as_image(inputs.pixels), None if inputs.oracle is None else as_image(inputs.oracle))
+
+    def __call__(self, inputs: Inputs) -> Result:
+        program, pixels, edge_map = self.program, to_rgb(inputs.pixels), self.edge_map(inputs)
+        e = None if edge_map is None else edge_term(edge_map, program)
+        l, r, *_ = solve(logarithm(pixels, program.dtype), e, program)
+        del e
+        image = render(pixels, l, r, program.gamma)
+        g = np.zeros(l.shape, np.float32) if edge_map is None else to_float(value(edge_map))
+        return Result(image, to_float(l - WHITE), to_float(-r), g)

@@ -1,0 +1,16 @@
+"""The one entry to the program."""
+
+import numpy as np
+from scipy import fft
+
+from eibalm.parallel import threads
+from eibalm.released.plain import Solution, Watcher, solve_plain
+from eibalm.released.settings import Program
+
+
+def solve(s: np.ndarray, e: np.ndarray | None, program: Program, watch: Watcher | None = None) -> Solution:
+    """`watch(iteration, l, r)` sees the start and each iterate that is kept, in arrays that may be used again."""
+    e = np.zeros(s.shape, s.dtype) if e is None else e
+    watch = watch or (lambda iteration, l, r: None)
+    with fft.set_workers(threads()):
+        return solve_plain(s, e, program, watch)
