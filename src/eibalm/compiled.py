@@ -7,10 +7,14 @@ from typing import Any
 from numba import njit
 
 from eibalm.errors import note
+from eibalm.imports import code_digest
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        # numba looks for edits in the function's own file alone, though it inlines constants and loops from others.
+        # The name of its cache file comes from this one, so that now changes with all that the module imports.
+        function.__qualname__ += f"_{code_digest(function.__module__)[:12]}"
         try:
             return njit(cache=True, nogil=True, **options)(function)
         except RuntimeError:  # neither the package's folder nor the user's cache can be written

@@ -32,8 +32,8 @@ class Runner:
     def __call__(self, inputs: Inputs) -> Result:
         program, pixels, edge_map = self.program, to_rgb(inputs.pixels), self.edge_map(inputs)
         e = None if edge_map is None else edge_term(edge_map, program)
-        l, r, *_ = solve(logarithm(pixels, program.dtype), e, program)
+        l, r, iterations, _ = solve(logarithm(pixels, program.dtype), e, program)
         del e
         image = render(pixels, l, r, program.gamma)
         g = np.zeros(l.shape, np.float32) if edge_map is None else to_float(value(edge_map))
-        return Result(image, to_float(l - WHITE), to_float(-r), g)
+        return Result(image, to_float(l - WHITE), to_float(-r), g, iterations=iterations)

@@ -32,6 +32,7 @@ class Result:
     g: np.ndarray | None = None
     energy: dict[int, float] = field(default_factory=dict)  # for each pixel, by iteration
     advice: str = ""  # for a user whose photo a setting holds back
+    iterations: int | None = None  # how many ran, for a method that tells
 
     def layers(self) -> dict[str, np.ndarray]:
         """Pictures in [0, 1]. Edges are shown as 1 − g, as in the paper."""

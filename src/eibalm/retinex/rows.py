@@ -6,13 +6,11 @@ stand in for the borders, so the loops have no branch, and run over whole vector
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from eibalm.compiled import compiled
-from eibalm.files import sha256
 
 Row = np.ndarray
 
@@ -23,8 +21,6 @@ UNBOUNDED = -1e30  # fastmath forbids infinities
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop, and cache it on disk. It must not allocate: reference counting is off, for speed."""
-    # numba checks only the function's own file for edits, and the callers inline the loops of this one.
-    function.__qualname__ += f"_{sha256(Path(__file__))[:8]}"
     return compiled(fastmath=True, error_model="numpy", _nrt=False)(function)
 
 
