@@ -1,4 +1,4 @@
-"""The one entry to the program."""
+"""The one entry to the program: it picks the tuned path wherever that can serve."""
 
 import numpy as np
 from scipy import fft
@@ -6,11 +6,14 @@ from scipy import fft
 from eibalm.parallel import threads
 from eibalm.released.plain import Solution, Watcher, solve_plain
 from eibalm.released.settings import Program
+from eibalm.released.tuned import scheme_for, solve_tuned
 
 
 def solve(s: np.ndarray, e: np.ndarray | None, program: Program, watch: Watcher | None = None) -> Solution:
     """`watch(iteration, l, r)` sees the start and each iterate that is kept, in arrays that may be used again."""
     e = np.zeros(s.shape, s.dtype) if e is None else e
     watch = watch or (lambda iteration, l, r: None)
+    if not program.exact and (scheme := scheme_for(program)):
+        return solve_tuned(s, e, program, scheme, watch)
     with fft.set_workers(threads()):
         return solve_plain(s, e, program, watch)

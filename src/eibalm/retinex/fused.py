@@ -30,11 +30,11 @@ def solve_fused(
     depth = per_pass * settings.inner_steps
     # A large image goes by in chunks of rows, and each is written where the ones before it lay.
     in_one = settings.periodic or problem.s.size <= PIXELS_FOR_CHUNKS
-    chunks = _spans(0, height, 1 if in_one else math.ceil(height / (CHUNK_ROWS * threads())))
+    chunks = spans(0, height, 1 if in_one else math.ceil(height / (CHUNK_ROWS * threads())))
     rows = math.ceil(height / len(chunks))
     shift = min(rows + depth + 1, height)
     workers = max(min(threads(), problem.s.size // PIXELS_FOR_A_THREAD, rows // (4 * depth)), 1)
-    strips = _spans(0, width, math.ceil(width / TILE_WIDTH))
+    strips = spans(0, width, math.ceil(width / TILE_WIDTH))
     ring_width = strips[0][1] + 2 * depth + 3
     if not settings.periodic:
         ring_width = min(ring_width, width)
@@ -56,7 +56,7 @@ def solve_fused(
         for done in range(0, settings.iterations, per_pass):
             count = min(per_pass, settings.iterations - done)
             for chunk in chunks:
-                first, *rest = zip(_spans(*chunk, workers), rings, strict=True)
+                first, *rest = zip(spans(*chunk, workers), rings, strict=True)
                 others = [pool.submit(run, *share, source, result, count) for share in rest]
                 run(*first, source, result, count)
                 for other in others:
@@ -67,7 +67,7 @@ def solve_fused(
     return source[U], source[W]
 
 
-def _spans(first: int, last: int, count: int) -> list[tuple[int, int]]:
+def spans(first: int, last: int, count: int) -> list[tuple[int, int]]:
     return list(pairwise(first + (last - first) * part // count for part in range(count + 1)))
 
 

@@ -1,0 +1,74 @@
+"""The tuned path: float32, polynomials for the solves, and threads that each pass down a band of rows."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+
+import numpy as np
+
+from eibalm.parallel import threads
+from eibalm.released.plain import Solution, Watcher
+from eibalm.released.polynomials import stand_in
+from eibalm.released.settings import MU, Program
+from eibalm.released.stencils import Weights
+from eibalm.released.wave import Rings, Scheme, iterate, rings_for
+from eibalm.retinex.fused import spans
+from eibalm.retinex.wavefront import Tile
+
+# What the cubics err by at the released settings, and a little more. Other settings get the degree that meets these.
+U_ERROR, L_ERROR = 8e-5, 4e-4
+MAX_REACH = 160
+STRIP = 612
+ROWS_FOR_A_THREAD = 64
+
+
+@lru_cache(maxsize=64)
+def scheme_for(program: Program) -> Scheme | None:
+    """None where the settings put the plain path's result out of this path's reach."""
+    tau1, tau2 = program.taus
+    u_solve = stand_in(program.admm_penalty / tau1, U_ERROR)
+    l_solve = stand_in(program.alpha / (tau2 + MU), L_ERROR)
+    if u_solve is None or l_solve is None:
+        return None
+    reach = program.inner_steps * len(u_solve) - 1 + len(l_solve) - 1
+    if reach > MAX_REACH:
+        return None
+    real = np.float32
+    weights = Weights(
+        inertia=real(program.inertia),
+        threshold=real(1 / program.admm_penalty),
+        pull=real(program.admm_penalty / tau1),
+        leak=real(MU / (tau2 + MU)),
+        coupling=real(program.beta / (tau2 + MU)),
+    )
+    return Scheme(weights, u_solve, l_solve, program.inner_steps, reach)
+
+
+def solve_tuned(s: np.ndarray, e: np.ndarray, program: Program, scheme: Scheme, watch: Watcher) -> Solution:
+    s, e = np.ascontiguousarray(s, np.float32), np.ascontiguousarray(e, np.float32)
+    height, width = s.shape
+    # The strips do not depend on the threads, and the norms are kept by row: so neither does any rounding.
+    strips = spans(0, width, math.ceil(width / STRIP))
+    norms = np.empty((len(strips), height, 2))
+    bands = spans(0, height, max(min(threads(), height // ROWS_FOR_A_THREAD), 1))
+    first, *rest = ((band, rings_for(scheme, math.ceil(width / len(strips)))) for band in bands)
+    old, new = np.zeros((2, height, width), np.float32), np.empty((2, height, width), np.float32)
+    old[0] = s
+
+    def run(band: tuple[int, int], rings: Rings) -> None:
+        for strip, shares in zip(strips, norms, strict=True):
+            iterate(old, new, s, e, shares, Tile(*band, *strip), scheme, rings)
+
+    watch(0, *old)
+    with ThreadPoolExecutor(len(bands)) as pool:
+        for iteration in range(1, program.iterations + 1):
+            others = [pool.submit(run, *share) for share in rest]
+            run(*first)
+            for other in others:
+                other.result()
+            step, size = norms[..., 0].sum(), norms[..., 1].sum()
+            if (math.sqrt(step / size) if size else 0) < program.tolerance:
+                return Solution(old[0], old[1], iteration, stopped=True)
+            old, new = new, old
+            watch(iteration, old[0], old[1])
+    return Solution(old[0], old[1], program.iterations, stopped=False)
