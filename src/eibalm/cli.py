@@ -16,8 +16,30 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message}. See `{self.prog} --help`.\n")
 
 
+class Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version  # slow to import, so argparse's own action would delay every command
+
+        print(f"eibalm {version('eibalm')}")
+        parser.exit()
+
+
+def _pixels(text: str) -> int:
+    if not text.strip().isdecimal():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number of pixels, 0 or more")
+    return int(text)
+
+
+def _region(text: str) -> tuple[int, ...]:
+    numbers = tuple(map(_pixels, text.split(",")))
+    if len(numbers) != 4 or 0 in numbers[2:]:
+        raise argparse.ArgumentTypeError("give the left, the top, the width and the height, as in 120,80,150,100")
+    return numbers
+
+
 def parser() -> Parser:
     top = Parser(prog="eibalm", description="Edge-guided low-light image enhancement, and the paper's study of it.")
+    top.add_argument("--version", action=Version, nargs=0, default=argparse.SUPPRESS, help="print the version")
     command = top.add_subparsers(dest="command", required=True, metavar="COMMAND").add_parser
 
     presets = sorted(path.stem for path in (template() / "conf" / "solver").glob("*.yaml"))
@@ -33,18 +55,40 @@ def parser() -> Parser:
         help="change a setting, such as solver.alpha=30 or solver.brightness=0.5; may be repeated",
     )  # fmt: skip
     enhance.add_argument("--edge-map", type=Path, metavar="FILE", help="an image to use in place of Edge-Net's output")
-    enhance.add_argument("--format", help="jpeg, png, tiff, bmp, webp, heic, avif or ppm (default: the input's)")
+    naming = enhance.add_mutually_exclusive_group()
+    naming.add_argument("--format", help="jpeg, png, tiff, bmp, webp, heic, avif or ppm (default: the input's)")
+    naming.add_argument(
+        "--as-stored", action="store_true", help="keep every name and each pixel's place, so that labels still fit"
+    )
     enhance.add_argument("--side-by-side", action="store_true", help="also save before and after, in DIR/_extras")
     enhance.add_argument("--layers", action="store_true", help="also save illumination, reflectance and edges there")
     existing = enhance.add_mutually_exclusive_group()
     existing.add_argument("--overwrite", action="store_true", help="replace existing results, but never an input")
     existing.add_argument("--skip-existing", action="store_true", help="keep existing results, and do the rest")
 
-    score = command("score", help="measure image quality")
-    score.add_argument("path", type=Path, metavar="PATH", help="a file or a folder")
-    score.add_argument("--reference", type=Path, metavar="PATH", help="a file, or a folder paired by stem")
-    score.add_argument("--input", type=Path, metavar="PATH", help="the dark originals, which loe compares with")
-    score.add_argument("--metrics", metavar="A,B", help="such as psnr,ssim,pyiqa:lpips (default: the usual ones)")
+    score = command("score", help="measure image quality, and compare folders of results")
+    score.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH",
+        help="a file or a folder; several are compared with the first, image by image",
+    )  # fmt: skip
+    score.add_argument("--reference", type=Path, metavar="PATH", help="a file, or a folder paired by name")
+    score.add_argument("--input", type=Path, metavar="PATH", help="the dark originals, for loe and the figure")
+    score.add_argument(
+        "--metrics", metavar="A,B", help="such as psnr,ssim_y,psnr_gt_mean,pyiqa:lpips (default: the usual ones)"
+    )
+    score.add_argument("--crop-border", type=_pixels, default=0, metavar="N", help="leave out N pixels at each edge")
+    score.add_argument("--common-size", action="store_true", help="crop a pair to its common size, from the top left")
+    score.add_argument(
+        "--only", action="append", default=[], metavar="GLOB",
+        help="score only the results whose names match, such as '*_fake_B.*'; may be repeated",
+    )  # fmt: skip
+    score.add_argument("--subset", action="store_true", help="allow references that have no result")
+    score.add_argument("--report", type=Path, metavar="DIR", help="write the table and a figure for a paper there")
+    score.add_argument("--image", metavar="NAME", help="the figure's image (default: the one with the median score)")
+    score.add_argument(
+        "--region", type=_region, metavar="X,Y,W,H",
+        help="the figure's enlarged region, in pixels from the top left (default: where there is most detail)",
+    )  # fmt: skip
     output = score.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print JSON in place of the table")
     output.add_argument("--csv", action="store_true", help="print CSV in place of the table")

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eibalm.errors import UserError, unknown
-from eibalm.photos.folders import EXTRAS, comparable, survey
-from eibalm.photos.photo import EXTENSIONS, READABLE
+from eibalm.photos.folders import EXTRAS, comparable, no_images, survey
+from eibalm.photos.photo import EXTENSIONS
 from eibalm.photos.sniffing import sniff
 
 LeftOut = dict[str, list[Path]]  # by the reason
@@ -27,12 +27,14 @@ class Job(NamedTuple):
         return self.out / EXTRAS / self.name.with_name(f"{self.name.name}.{kind}.png")
 
 
-def plan(paths: Sequence[Path], out: Path, wanted: str | None) -> tuple[list[Job], LeftOut]:
+def plan(paths: Sequence[Path], out: Path, wanted: str | None, as_stored: bool) -> tuple[list[Job], LeftOut]:
     """A folder's layout is kept, and so is each stem, unless an earlier result has that whole name."""
     if out.exists() and not out.is_dir():
         raise UserError(f"--out {out} is a file. Give a folder.")
     chosen = _format_named(wanted) if wanted else None
     jobs, (inputs, left_out) = [], _inputs(paths, out)
+    if as_stored:
+        return _under_their_own_names(inputs, out), left_out
     for source, name in inputs.items():
         format = chosen or _own_format(source)
         suffix = name.suffix if name.suffix.lower() in EXTENSIONS[format] else EXTENSIONS[format][0]
@@ -50,6 +52,14 @@ def plan(paths: Sequence[Path], out: Path, wanted: str | None) -> tuple[list[Job
     return jobs, left_out
 
 
+def _under_their_own_names(inputs: dict[Path, Path], out: Path) -> list[Job]:
+    sources: dict[Path, Path] = {}
+    for source, name in inputs.items():
+        if sources.setdefault(name, source) != source:
+            raise UserError(f"--as-stored would write both {sources[name]} and {source} to {out / name}. Give one.")
+    return [Job(source, out, name, _own_format(source)) for name, source in sources.items()]
+
+
 def _own_format(source: Path) -> str:
     try:
         format = sniff(source)
@@ -62,6 +72,7 @@ def _inputs(paths: Sequence[Path], out: Path) -> tuple[dict[Path, Path], LeftOut
     """Each input once, with its name from the folder that was given. What cannot be read is refused later, by name."""
     found: dict[Path, tuple[Path, Path]] = {}
     hidden: list[Path] = []
+    videos: list[Path] = []
     others: list[Path] = []
     for path in paths:
         if not path.exists():
@@ -69,15 +80,21 @@ def _inputs(paths: Sequence[Path], out: Path) -> tuple[dict[Path, Path], LeftOut
         images = [path]
         if path.is_dir():
             inside = survey(path)
-            images, hidden, others = inside.images + inside.unreadable, hidden + inside.hidden, others + inside.others
+            images, hidden = inside.images + inside.unreadable, hidden + inside.hidden
+            videos, others = videos + inside.videos, others + inside.arrays + inside.others
         if path.resolve() in out.resolve().parents:  # earlier results are not inputs
             images = [image for image in images if out.resolve() not in image.resolve().parents]
         if not images:
-            raise UserError(f"{path} holds no {READABLE} image. Check the path.")
+            raise no_images(path)
         for image in images:
             name = image.relative_to(path) if path.is_dir() else Path(image.name)
             found.setdefault(image.parent.resolve() / image.name, (image, name))
-    return dict(found.values()), {"as hidden (name them to have them done)": hidden, "as not images": others}
+    left_out = {
+        "as hidden (name them to have them done)": hidden,
+        "as videos (save their frames as images to have them done)": videos,
+        "as not images": others,
+    }
+    return dict(found.values()), left_out
 
 
 def _format_named(name: str) -> str:

@@ -1,7 +1,7 @@
 """`eibalm enhance`"""
 
 import errno
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import method_from
 from eibalm.parallel import progress
+from eibalm.photos import decoded
 from eibalm.photos.folders import some_of
 from eibalm.photos.levels import to_type
 from eibalm.photos.reading import read_photo
@@ -31,6 +32,7 @@ def run(
     settings: list[str],
     edge_map: Path | None,
     format: str | None,
+    as_stored: bool,
     side_by_side: bool,
     layers: bool,
     overwrite: bool,
@@ -42,7 +44,7 @@ def run(
     if chosen.edge == "oracle":
         raise UserError("edge=oracle reads a reference, so it is for `eibalm run` only. Use net, classical or none.")
     chosen.warn_of_idle_settings()
-    jobs, left_out = plan(paths, out, format)
+    jobs, left_out = plan(paths, out, format, as_stored)
     batch = Batch(
         enhancer=Enhancer(chosen.but(edge="none") if edge_map else chosen),
         edges=read_photo(edge_map).pixels if edge_map else None,
@@ -50,6 +52,7 @@ def run(
         inputs={_identity(path) for path in [*(job.source for job in jobs), edge_map] if path and path.exists()},
         replacing=overwrite,
         skipping=skip_existing,
+        keeping_places=as_stored,
     )
     failed, skipped = [], 0
     # One photo at a time, on all cores: several large ones at once would not fit in memory.
@@ -61,6 +64,7 @@ def run(
                 raise
             note(f"error: {_explained(error, job.source)}")
             failed.append(job.source)
+    _note_what_labels_would_miss(batch, format)
     print(f"{len(jobs) - len(failed) - skipped} of {len(jobs)} written to {out}")
     if skipped:
         print(f"Left out, as their results exist: {skipped}")
@@ -79,6 +83,9 @@ class Batch:
     inputs: set[tuple[int, int]]
     replacing: bool
     skipping: bool
+    keeping_places: bool
+    written: list[Job] = field(default_factory=list)
+    turned: list[Path] = field(default_factory=list)
 
     def do(self, job: Job) -> bool:
         """Returns False for a job that was skipped."""
@@ -108,9 +115,29 @@ class Batch:
             write_png(job.extra(SIDE_BY_SIDE), np.hstack([photo.pixels, pixels]))
         if photo.format == "gif" and job.format == "png":
             notes.append("it is written as PNG, as GIF's 256 colours cannot hold the result")
-        notes += write_photo(job.target, replace(photo, pixels=pixels, format=job.format))
+        photo = replace(photo, pixels=pixels, format=job.format)
+        notes += write_photo(job.target, decoded.as_stored(photo) if self.keeping_places else photo)
+        self.written.append(job)
+        if photo.orientation != 1 and not self.keeping_places:
+            self.turned.append(job.source)
         for text in filter(None, notes):
             note(f"note: {job.source}: {text.rstrip('.')}.")
+
+
+def _note_what_labels_would_miss(batch: Batch, format: str | None) -> None:
+    """A detector's labels find their image by its name, and their boxes by the stored pixels' places."""
+    renamed = [job for job in batch.written if job.name.name != job.source.name]
+    if format:  # a new extension was asked for
+        renamed = [job for job in renamed if job.name.stem not in (job.source.stem, job.source.name)]
+    if renamed:
+        names = some_of([f"{job.source} as {job.name}" for job in renamed])
+        why = "an extension did not fit its file's content, or a name was taken"
+        note(f"note: written under a new name, as {why}: {names}. --as-stored keeps every name.")
+    if batch.turned:
+        note(
+            f"note: turned upright by their orientation tags: {some_of(batch.turned)}. "
+            "--as-stored keeps each pixel's place, so that labels still fit."
+        )
 
 
 def _explained(error: Exception, source: Path) -> str:

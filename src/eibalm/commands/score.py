@@ -1,87 +1,165 @@
-"""`eibalm score`. It imports pandas only for CSV: that would be a third of its time."""
+"""`eibalm score`. It imports pandas and matplotlib only for CSV, several folders or a report."""
 
 import json
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from statistics import fmean
+from typing import TYPE_CHECKING
 
-from eibalm.datasets.layout import Sample
-from eibalm.datasets.stored import mismatch_warning, mismatched
+from eibalm.comparison import printing
+from eibalm.comparison.folders import Folder, gather, require_the_same_images, shared_names
+from eibalm.comparison.measuring import Crop, measure
+from eibalm.comparison.protocol import protocol
 from eibalm.errors import UserError, note
 from eibalm.metrics.scorer import Scorer
-from eibalm.metrics.table import METRICS, choose
-from eibalm.photos.folders import by_stem, list_images
-from eibalm.photos.pairing import pair_completely
-from eibalm.photos.photo import READABLE
-from eibalm.runs.scores import Row, score_samples
+from eibalm.metrics.table import choose
+from eibalm.runs.scores import Row
 
-Table = dict[str, dict[str, float | None]]  # by image, then by metric
+if TYPE_CHECKING:
+    from eibalm.comparison.scores import Scores
+    from eibalm.comparison.table import Table
+
+USUAL_IN_A_FIGURE = ("psnr", "ssim", "niqe")
 
 
-def run(path: Path, reference: Path | None, input: Path | None, metrics: str | None, **output: bool) -> None:
+@dataclass
+class Results:
+    folders: list[Folder]
+    rows: dict[str, list[Row]]  # by the folder's name
+    notes: list[str]
+
+    @cached_property
+    def scores(self) -> "Scores":
+        from eibalm.runs.frames import as_frame, by_image
+
+        names = dict(zip(self.rows, shared_names(self.folders), strict=True))
+        return {name: by_image(as_frame(rows)).rename(index=names[name]) for name, rows in self.rows.items()}
+
+    @cached_property
+    def table(self) -> "Table":
+        from eibalm.comparison.scores import scores_table
+
+        return scores_table("scores", "Mean scores", self.scores, self.notes, percent=False)
+
+
+def run(
+    paths: list[Path],
+    reference: Path | None,
+    input: Path | None,
+    metrics: str | None,
+    crop_border: int,
+    common_size: bool,
+    only: list[str],
+    subset: bool,
+    report: Path | None,
+    image: str | None,
+    region: tuple[int, int, int, int] | None,
+    **output: bool,
+) -> None:
     names = choose(metrics.split(",") if metrics is not None else None, reference is not None, input is not None)
-    images = _named(path)
-    references = _partners(path, images, reference) if reference else {}
-    inputs = _partners(path, images, input) if input else {}
-    samples = [Sample(name, image, references.get(name)) for name, image in images.items()]
-    scorer = Scorer(names)
-    rows = score_samples(scorer, samples, [inputs[name] for name in images] if input else None, "score")
-    if any(scorer.metrics[name].needs_reference for name in names) and (wrong := mismatched(samples)):
-        note(f"warning: {mismatch_warning(str(path), wrong)}")
-    table: Table = {name: {} for name in images}
-    for row in rows:
-        table[row.image][row.metric] = row.value
-        if row.value is None and row.metric not in scorer.missing:
-            note(f"n/a: {row.metric} of {row.image}: {row.note}.")
+    if (image or region) and not report:
+        raise UserError("--image and --region choose what the figure shows. Add --report DIR to have it drawn.")
+    folders = gather(paths, reference, input, only, subset)
+    if not subset:
+        require_the_same_images(folders)
+    if report:
+        _check_place(report, [*paths, *filter(None, (reference, input))])
+    shown = _image_named(image, folders) if image else None
+    scorer, crop = Scorer(names), Crop(crop_border, common_size)
+    remarks = [remark for folder in folders for remark in folder.remarks]
+    results = Results(folders, _measured(folders, scorer, crop), [protocol(names, crop_border, common_size), *remarks])
+    for remark in remarks if any(output.values()) else []:
+        note(f"note: {remark}")
+    (_print_one if len(folders) == 1 else _print_several)(results, output)
+    if report:
+        usual = names if metrics else [name for name in names if name in USUAL_IN_A_FIGURE]
+        beneath = [name for name in usual if name not in scorer.missing][:3] or names[:1]
+        _write_report(report, results, beneath, shown, region, common_size)
+
+
+def _check_place(report: Path, scored: Sequence[Path]) -> None:
+    if report.exists() and not report.is_dir():
+        raise UserError(f"--report {report} is a file. Give a folder.")
+    for path in scored:
+        if (report / "figure.png").resolve().is_relative_to(path.resolve()):
+            raise UserError(f"--report {report} would put its figure among the images of {path}. Give another folder.")
+
+
+def _image_named(wanted: str, folders: Sequence[Folder]) -> str:
+    """Any of its files may name it, with or without the extension."""
+    names = shared_names(folders)
+    everywhere = set.intersection(*(set(each.values()) for each in names))
+    found = []
+    for folder, shared in zip(folders, names, strict=True):
+        for name, image in folder.images.items():
+            files = filter(None, (image, folder.references.get(name), folder.inputs.get(name)))
+            spellings = {text for file in files for text in (file.stem, file.name, str(file))}
+            if wanted in {name, name + image.suffix, *spellings} and shared[name] in everywhere:
+                found.append(shared[name])
+    if not found:
+        choices = ", ".join(sorted(everywhere)[:5])
+        raise UserError(f"--image {wanted} is not an image that every folder has. Give a name such as {choices}.")
+    return wanted if wanted in found else found[0]
+
+
+def _measured(folders: Sequence[Folder], scorer: Scorer, crop: Crop) -> dict[str, list[Row]]:
+    rows, said = {}, set()
+    for folder in folders:
+        rows[folder.name], warnings = measure(folder, scorer, crop)
+        for warning in warnings:
+            if warning not in said:
+                note(f"warning: {warning}")
+            said.add(warning)
+        where = f" in {folder.name}" if len(folders) > 1 else ""
+        for row in rows[folder.name]:
+            if row.value is None and row.metric not in scorer.missing:
+                note(f"n/a: {row.metric} of {row.image}{where}: {row.note}.")
+    return rows
+
+
+def _print_one(results: Results, output: dict[str, bool]) -> None:
+    (folder,), (rows,) = results.folders, results.rows.values()
     if output["json"]:
-        print(_json(table, rows))
+        print(json.dumps(printing.folder_json(folder, rows), indent=2))
     elif output["csv"]:
         from eibalm.runs.frames import as_frame, by_image, to_csv
 
         print(to_csv(by_image(as_frame(rows)).rename_axis("name").reset_index()), end="")
     else:
-        print(_text(table))
+        print(printing.folder_text(rows), *results.notes, sep="\n")
 
 
-def _partners(path: Path, images: dict[str, Path], others: Path) -> dict[str, Path]:
-    if path.is_file() and others.is_file():
-        return {path.stem: others}
-    return pair_completely(images, _named(others), f"{path} and {others}", spare=path.is_file())
+def _print_several(results: Results, output: dict[str, bool]) -> None:
+    from eibalm.comparison.scores import differences
+
+    if output["json"]:
+        folders = {folder.name: printing.folder_json(folder, results.rows[folder.name]) for folder in results.folders}
+        found = list(map(printing.difference_json, differences(results.scores)))
+        print(json.dumps({"folders": folders, "differences": found}, indent=2))
+    elif output["csv"]:
+        print(results.table.csv(), end="")
+    else:
+        print(printing.comparison_text(results.rows, differences(results.scores)), *results.table.notes, sep="\n")
 
 
-def _named(path: Path) -> dict[str, Path]:
-    if not path.exists():
-        raise UserError(f"{path} does not exist. Check the path.")
-    if named := by_stem(list_images(path), path) if path.is_dir() else {path.stem: path}:
-        return named
-    raise UserError(f"{path} holds no {READABLE} image. Check the path.")
+def _write_report(
+    out: Path,
+    results: Results,
+    beneath: list[str],
+    image: str | None,
+    region: tuple[int, int, int, int] | None,
+    common_size: bool,
+) -> None:
+    from eibalm.comparison import paper
+    from eibalm.comparison.figure import Region, busiest_region
 
-
-def _means_and_counts(table: Table) -> tuple[dict[str, float | None], dict[str, int]]:
-    metrics = next(iter(table.values()))
-    found = {metric: [value for row in table.values() if (value := row[metric]) is not None] for metric in metrics}
-    means = {metric: fmean(values) if values else None for metric, values in found.items()}
-    return means, {metric: len(values) for metric, values in found.items()}
-
-
-def _json(table: Table, rows: list[Row]) -> str:
-    means, counts = _means_and_counts(table)
-    content = {
-        "images": [{"name": name, **values} for name, values in table.items()],
-        "mean": means,
-        "count": counts,
-        "notes": [{"name": row.image, "metric": row.metric, "reason": row.note} for row in rows if row.value is None],
-    }
-    return json.dumps(content, indent=2)
-
-
-def _text(table: Table) -> str:
-    means, counts = _means_and_counts(table)
-    lines = [["", *means]]
-    for name, values in [*table.items(), ("mean", means)]:
-        lines.append([name, *("n/a" if value is None else f"{value:.4f}" for value in values.values())])
-    lines.append(["images in mean", *map(str, counts.values())])
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    text = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in lines]
-    if "psnr_gt_mean" in means:
-        text.append(f"psnr_gt_mean is {METRICS['psnr_gt_mean'].label}.")
-    return "\n".join(text)
+    paper.write_tables(out, results.table, results.scores)
+    scores = {name: frame[beneath] for name, frame in results.scores.items()}
+    image = image or paper.typical_image(scores, beneath[0])
+    panels = paper.panels_of(results.folders, scores, image, common_size)
+    enlarged = Region(*region) if region else busiest_region(panels)
+    paper.write_figure(out, panels, enlarged)
+    choice = f"--image {shlex.quote(image)} --region {','.join(map(str, enlarged))}"
+    note(f"The table and the figure are in {out}. The figure shows {choice}")

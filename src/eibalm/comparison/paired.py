@@ -1,5 +1,6 @@
 """Means over images, and differences between two methods on the same images, with their 95% intervals."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +33,19 @@ def bootstrap(values: pd.Series | pd.DataFrame) -> Estimate:
     A table has a column for each seed of training, and the seeds are then resampled too.
     """
     sample = values.dropna().to_numpy(float)
-    sample, random, interval = sample[:, None] if sample.ndim == 1 else sample, np.random.default_rng(0), None
+    sample, interval = sample[:, None] if sample.ndim == 1 else sample, None
     if len(sample) > 1:
-        images, seeds = (random.multinomial(n, np.full(n, 1 / n), RESAMPLES) / n for n in sample.shape)
+        images, seeds = _resamples(sample.shape)
         means = (images @ sample * seeds).sum(axis=1)
         interval = [round(float(end), 6) for end in np.percentile(means, [2.5, 97.5])]
     return Estimate(round(float(sample.mean()), 6), interval, len(sample))
+
+
+@lru_cache(maxsize=1)
+def _resamples(shape: tuple[int, ...]) -> list[np.ndarray]:
+    """The weight of each image, and of each seed, in each resample. A table asks for the same ones many times."""
+    random = np.random.default_rng(0)
+    return [random.multinomial(n, np.full(n, 1 / n), RESAMPLES) / n for n in shape]
 
 
 def paired_difference(scores: pd.Series, against: pd.Series) -> Estimate | None:

@@ -37,7 +37,10 @@ def scores_table(name: str, title: str, scores: Scores, notes: Sequence[str], pe
     first, found = next(iter(scores)), differences(scores)
     estimates = {(each.method, each.metric): each.estimate for each in found}
     table = Table(name, title, ("Method",), [], [Row((method,), []) for method in scores], list(notes))
-    for metric in scores[first]:
+    empty = [metric for metric in scores[first] if not any(frame[metric].count() for frame in scores.values())]
+    if empty:
+        table.notes.append(f"No image has a value of {', '.join(empty)}.")
+    for metric in scores[first].columns.drop(empty):
         values = {method: frame[metric].dropna() for method, frame in scores.items()}
         label = metric_label(metric) + (" (%)" if percent and look_up(metric).percent else "")
         table.columns.append((label, "mean"))
@@ -82,7 +85,7 @@ def _counts(scores: Scores) -> list[str]:
 
 def _about_differences(first: str, found: Sequence[Difference]) -> list[str]:
     notes = [
-        f"Δ is the method's score less that of {first}, averaged over the images that both have. "
+        f"A difference is the method's score less that of {first}, averaged over the images that both have. "
         f"Its interval is the percentile bootstrap's, from {RESAMPLES:,} resamples of the images."
     ]
     if any(each.estimate and each.estimate.images < FEW_IMAGES for each in found):

@@ -16,7 +16,7 @@ import torch
 from eibalm.files import array_digest, digest
 from eibalm.learning.devices import arithmetic, device
 from eibalm.locations import offline
-from eibalm.metrics.table import Undefined
+from eibalm.metrics.table import FAILED, Failed, Undefined
 from eibalm.model_files import MissingModel
 from eibalm.parallel import torch_threads
 
@@ -48,7 +48,7 @@ class Borrowed:
         self.name, self.turn = name, threading.Lock()
         probes = np.random.default_rng(0).integers(0, 256, (2 if needs_reference else 1, 256, 256, 3), np.uint8)
         try:
-            with _downloads_only_if_allowed(), redirect_stdout(sys.stderr):
+            with _downloads_only_if_allowed(), redirect_stdout(sys.stderr), _float32():
                 self.metric = import_pyiqa().create_metric(name, device=device())
                 probed = self._run(*probes)
         except Exception as error:  # each architecture fails in its own way
@@ -63,18 +63,32 @@ class Borrowed:
         try:
             value = self._run(*pictures)
         except (AssertionError, ValueError, IndexError, RuntimeError) as error:
-            if "memory" in str(error):  # it says nothing of the image, so it must not be kept as its score
+            if "memory" in str(error):
                 raise MemoryError(str(error)) from None
-            raise Undefined(f"pyiqa's {self.name} refused the image: {' '.join(str(error).split())[:120]}") from None
+            cause = " ".join(str(error).split())[:120]
+            if isinstance(error, RuntimeError):  # torch raises it for a small image, and for a GPU's fault too
+                raise Failed(f"pyiqa's {self.name} {FAILED}: {cause}") from None
+            raise Undefined(f"pyiqa's {self.name} refused the image: {cause}") from None
         if not np.isfinite(value):
             raise Undefined(f"pyiqa's {self.name} has no finite value for the image")
         return value
 
     def _run(self, *pictures: np.ndarray) -> float:
         # One image at a time: some metrics keep state, and some draw random crops.
-        with self.turn, torch_threads(), torch.random.fork_rng(devices=[]):
+        with self.turn, _float32(), torch_threads(), torch.random.fork_rng(devices=[]):
             torch.manual_seed(0)
             return float(self.metric(*map(as_tensor, pictures)))
+
+
+@contextmanager
+def _float32() -> Iterator[None]:
+    """pyiqa makes its filters and networks in torch's default type, which a notebook may have changed."""
+    previous = torch.get_default_dtype()
+    torch.set_default_dtype(torch.float32)
+    try:
+        yield
+    finally:
+        torch.set_default_dtype(previous)
 
 
 @contextmanager

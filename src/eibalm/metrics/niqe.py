@@ -37,7 +37,7 @@ def niqe(image: np.ndarray, model: Model) -> float:
         raise Undefined("NIQE needs two 96×96 blocks")
     with torch_threads():
         pixels = torch.from_numpy(np.divide(image, 255, dtype=np.float32))
-        luma = ((pixels @ torch.tensor(YIQ).t())[:height, :width, 0] * 255).round().double()
+        luma = ((pixels @ torch.tensor(YIQ, dtype=torch.float32).t())[:height, :width, 0] * 255).round().double()
         half = _halve(_halve((luma / 255).float(), 0), 1).double() * 255
     blocks = np.hstack([_features(luma.numpy(), BLOCK), _features(half.numpy(), BLOCK // 2)])
     whole = blocks[~np.isnan(blocks).any(axis=1)]
@@ -55,7 +55,7 @@ def _halve(plane: torch.Tensor, axis: int) -> torch.Tensor:
     mirrored = np.pad(np.arange(plane.shape[axis]), 4, "symmetric")
     padded = plane.index_select(axis, torch.from_numpy(mirrored))
     taps = padded.unfold(axis, len(BICUBIC), 2).permute(2, 0, 1).contiguous()
-    return taps.mul_(torch.tensor(BICUBIC)[:, None, None]).sum(0)
+    return taps.mul_(torch.tensor(BICUBIC, dtype=torch.float32)[:, None, None]).sum(0)
 
 
 def _features(plane: np.ndarray, block: int) -> np.ndarray:
@@ -80,7 +80,7 @@ def _features(plane: np.ndarray, block: int) -> np.ndarray:
 @cache
 def _shape_grid() -> tuple[np.ndarray, np.ndarray]:
     """The shapes to choose from, and the moment ratios halfway between theirs."""
-    shapes = torch.arange(0.2, 10.001, 0.001).double().numpy()
+    shapes = torch.arange(0.2, 10.001, 0.001, dtype=torch.float32).double().numpy()
     ratios = np.exp(2 * gammaln(2 / shapes) - gammaln(1 / shapes) - gammaln(3 / shapes))
     return shapes, (ratios[1:] + ratios[:-1]) / 2
 

@@ -12,7 +12,7 @@ from eibalm.errors import note
 from eibalm.files import digest, sha256
 from eibalm.imports import code_digest
 from eibalm.metrics.models import MODELS
-from eibalm.metrics.table import GT_MEAN, PYIQA, Metric, Undefined, look_up
+from eibalm.metrics.table import GT_MEAN, PYIQA, Failed, Metric, Undefined, look_up
 from eibalm.metrics.variants import at_reference_mean
 from eibalm.model_files import MissingModel
 
@@ -20,6 +20,7 @@ from eibalm.model_files import MissingModel
 class Score(NamedTuple):
     value: float | None
     reason: str = ""  # why there is no value
+    lasting: bool = True  # whether it may be kept
 
 
 class Scorer:
@@ -86,4 +87,4 @@ class Scorer:
                 pictures[0] = at_reference_mean(image, reference)
             return Score(self.functions[name](*pictures))
         except Undefined as reason:
-            return Score(None, str(reason))
+            return Score(None, str(reason), lasting=not isinstance(reason, Failed))

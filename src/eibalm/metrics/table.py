@@ -12,10 +12,15 @@ from eibalm.errors import UserError, unknown
 
 PYIQA = "pyiqa:"
 GT_MEAN = "_gt_mean"
+FAILED = "failed in this run"  # in the message of a `Failed`
 
 
 class Undefined(Exception):
     """The metric has no value for this image. The message says why."""
+
+
+class Failed(Undefined):
+    """The cause may lie in the machine and not in the image, so the next run tries again."""
 
 
 @dataclass(frozen=True)

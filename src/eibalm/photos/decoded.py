@@ -7,7 +7,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from PIL import Image, ImageCms
 
-from eibalm.photos.exif import QUARTER_TURNS, TAG, resolution, set_resolution, set_size, upright, without_geometry
+from eibalm.photos.exif import (
+    QUARTER_TURNS,
+    TAG,
+    loaded,
+    resolution,
+    set_resolution,
+    set_size,
+    turned_back,
+    upright,
+    without_geometry,
+)
 from eibalm.photos.levels import to_float, to_type
 from eibalm.photos.photo import Photo
 
@@ -60,6 +70,7 @@ def as_photo(decoded: Decoded, format: str) -> Photo:
         notes, xmp = [*notes, "its gain map or video, and the XMP that describes it, were not kept"], None
     pixels = np.ascontiguousarray(pixels if colours == 3 else pixels[..., 0])
     photo = Photo(pixels, format, alpha, None, decoded.icc or None, xmp and without_geometry(xmp), dpi=dpi, notes=notes)
+    photo = replace(photo, orientation=orientation if orientation in range(2, 9) else 1)
     try:
         set_size(exif, pixels.shape[1], pixels.shape[0])
         if dpi and TAG.XResolution in exif:
@@ -67,3 +78,18 @@ def as_photo(decoded: Decoded, format: str) -> Photo:
         return replace(photo, exif=exif.tobytes() if exif else None)
     except Exception:  # damaged metadata must not cost the user a good picture
         return replace(photo, notes=[*notes, DAMAGED])
+
+
+def as_stored(photo: Photo) -> Photo:
+    """With each pixel where its file had it, and the tag that makes a viewer show it upright."""
+    if photo.orientation == 1:
+        return photo
+    pixels = np.ascontiguousarray(turned_back(photo.pixels, photo.orientation))
+    alpha = None if photo.alpha is None else turned_back(photo.alpha, photo.orientation)
+    dpi = photo.dpi[::-1] if photo.dpi and photo.orientation in QUARTER_TURNS else photo.dpi
+    exif = loaded(photo.exif)
+    exif[TAG.Orientation] = photo.orientation
+    set_size(exif, pixels.shape[1], pixels.shape[0])
+    if dpi and TAG.XResolution in exif:
+        set_resolution(exif, dpi)
+    return replace(photo, pixels=pixels, alpha=alpha, dpi=dpi, exif=exif.tobytes(), orientation=1)

@@ -67,3 +67,8 @@ def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
     if orientation in (2, 3, 6, 7):
         samples = samples[:, ::-1]
     return samples[::-1] if orientation in (3, 4, 7, 8) else samples
+
+
+def turned_back(samples: np.ndarray, orientation: int) -> np.ndarray:
+    """The inverse of `upright`. Each orientation undoes itself, but for the two plain quarter turns."""
+    return upright(samples, {6: 8, 8: 6}.get(orientation, orientation))

@@ -2,12 +2,13 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from eibalm.errors import UserError, note
-from eibalm.photos.sniffing import OTHER, RAW, READ_SUFFIXES, sniff
+from eibalm.photos.photo import READABLE
+from eibalm.photos.sniffing import ARRAYS, NUMPY, OTHER, RAW, READ_SUFFIXES, REFUSALS, VIDEO, sniff
 
 EXTRAS = "_extras"  # where `eibalm enhance` saves layers and comparisons
 SYSTEM_FILES = (".DS_Store", "Thumbs.db", "desktop.ini", "__MACOSX", "@eaDir", ".git", EXTRAS)
@@ -18,6 +19,8 @@ class Survey(NamedTuple):
     images: list[Path]
     unreadable: list[Path]  # RAW files, and images in other formats
     hidden: list[Path]  # images, or whole folders, whose names start with a dot
+    videos: list[Path]
+    arrays: list[Path]
     others: list[Path]
 
 
@@ -47,7 +50,7 @@ def walk(folder: Path) -> list[Path]:
 
 
 def survey(folder: Path) -> Survey:
-    found = Survey([], [], [], [])
+    found = Survey([], [], [], [], [], [])
     for path in walk(folder):
         if is_image(path):
             found.images.append(path)
@@ -55,6 +58,8 @@ def survey(folder: Path) -> Survey:
             found.hidden.append(path)
         elif not (kind := _kind(path)):
             found.others.append(path)
+        elif kind in (VIDEO, NUMPY, ARRAYS):
+            (found.videos if kind == VIDEO else found.arrays).append(path)
         elif is_clutter(path.name):
             found.hidden.append(path)
         else:
@@ -79,7 +84,15 @@ def list_images(folder: Path) -> list[Path]:
     return found.images
 
 
-def some_of(paths: list[Path]) -> str:
+def no_images(folder: Path) -> UserError:
+    """It says what the folder holds in their place."""
+    found = survey(folder)
+    for path in [*found.unreadable, *found.arrays, *found.videos]:
+        return UserError(f"{folder} holds no image that can be read. {path}: {REFUSALS[str(sniff(path))]}")
+    return UserError(f"{folder} holds no {READABLE} image. Check the path.")
+
+
+def some_of(paths: Sequence[Path | str]) -> str:
     more = f" and {len(paths) - NAMED} more" if len(paths) > NAMED else ""
     return ", ".join(map(str, paths[:NAMED])) + more
 

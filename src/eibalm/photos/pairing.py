@@ -1,8 +1,9 @@
 """Which image of one folder belongs to which of another. Both are given by name: the path less the extension."""
 
 import os
+import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
 from pathlib import Path
 
@@ -10,13 +11,17 @@ from eibalm.errors import UserError
 from eibalm.photos.folders import comparable
 
 Pairs = dict[str, str]
+Words = tuple[str, ...]
+WORD = re.compile(r"\d+\.\d+|\d+|[^\W\d_]+")  # a score such as 21.37 is one word
+SHOT = re.compile(r"([^/]+)_\d+_[\d.]+s$")  # as SID names its files: the scene, the shot, and the exposure
 
 
 def pair_up(images: Mapping[str, Path], others: Mapping[str, Path], scene_folders: bool = False) -> Pairs:
     """For each of `images` that has one, its partner's name among `others`.
 
     By stem, in any letter case; then without a prefix or suffix that a whole folder shares; then, with
-    `scene_folders`, by the folder that the image lies in. Stems of `others` in another folder come last.
+    `scene_folders`, by the folder that the image lies in. Stems of `others` in another folder come next.
+    If none of these pairs them all: by a stem that stands inside the other, and by scenes with one reference each.
     """
     folded = {comparable(name): name for name in others}
     by_stem = {name: name if name in others else folded.get(comparable(name), "") for name in images}
@@ -26,6 +31,11 @@ def pair_up(images: Mapping[str, Path], others: Mapping[str, Path], scene_folder
     if scene_folders:
         scenes = {name: comparable(name.rpartition("/")[0]) for name in images}
         readings.insert(1, {name: folded[scene] for name, scene in scenes.items() if scene in folded})
+    if all(len(reading) < len(images) for reading in readings):
+        readings += _by_inner_stem(images, others)
+    if scene_folders and all(len(reading) < len(images) for reading in readings):
+        scenes_alone = (_by_scene(images, others, scene_of) for scene_of in (_scene_folder, _scene_in_name))
+        readings += [reading for reading in scenes_alone if len(reading) == len(images)]
     whole = [reading for reading in readings if len(reading) == len(images)]
     for other in whole[1:]:
         _refuse_two_readings(whole[0], other, images, others)
@@ -46,6 +56,53 @@ def _by_bare_stem(images: Collection[str], others: Collection[str]) -> Pairs:
     if len(ours) < len(images) or len(theirs) < len(others):
         return {}
     return {name: theirs[stem] for stem, name in ours.items() if stem in theirs}
+
+
+def _by_scene(images: Collection[str], others: Collection[str], scene_of: Callable[[str], str]) -> Pairs:
+    """Many shots to one reference, where every reference has a scene to itself."""
+    scenes = {scene_of(name): name for name in others}
+    if "" in scenes or len(scenes) < len(others):
+        return {}
+    return {name: scenes[scene_of(name)] for name in images if scene_of(name) in scenes}
+
+
+def _scene_folder(name: str) -> str:
+    return comparable(name.rpartition("/")[0])
+
+
+def _scene_in_name(name: str) -> str:
+    return found[1] if (found := SHOT.search(comparable(name))) else ""
+
+
+def _by_inner_stem(images: Collection[str], others: Collection[str]) -> list[Pairs]:
+    """`7_21.37_0.81` with `7`, whichever side has the longer names."""
+    turned = [{image: other for other, image in reading.items()} for reading in _containing(others, images)]
+    return [*_containing(images, others), *turned]
+
+
+def _containing(longer: Collection[str], shorter: Collection[str]) -> Iterator[Pairs]:
+    """A reading for each place, counted in words from either end, at which the shorter stems may stand."""
+    words = {name: _words(name.rpartition("/")[2]) for name in longer}
+    stems = {comparable(name.rpartition("/")[2]): name for name in shorter}
+    # Folders tell names apart only where stems alone do not.
+    by_folder = len(stems) < len(shorter)
+    whole = [(comparable(name.rpartition("/")[2]), name) for name in shorter]
+    for cores in [whole] if by_folder else (list(each.items()) for each in _cores(stems)):
+        for step in (1, -1):
+            known = {(by_folder and _scene_folder(name), _words(core)[::step]): name for core, name in cores}
+            for start in range(max(map(len, words.values()), default=0) if len(known) == len(cores) else 0):
+                pairs = {}
+                for name, own in words.items():
+                    rest, folder = own[::step][start:], by_folder and _scene_folder(name)
+                    runs = ((folder, rest[:count]) for count in range(len(rest), 0, -1))
+                    if longest := next((known[run] for run in runs if run in known), None):
+                        pairs[name] = longest
+                if len(set(pairs.values())) == len(pairs):  # or the folder holds more than one kind of file
+                    yield pairs
+
+
+def _words(stem: str) -> Words:
+    return tuple(WORD.findall(comparable(stem)))
 
 
 def _by_affixes(images: Mapping[str, Path], others: Mapping[str, Path]) -> Pairs:
@@ -94,15 +151,12 @@ def _cuts(stems: list[str]) -> list[int]:
     return [0, *filter(allowed, range(1, shared + 1))]
 
 
-def pair_completely(
-    images: Mapping[str, Path], references: Mapping[str, Path], where: object, spare: bool = False
-) -> dict[str, Path]:
-    """Each image's reference. One that is left over is an error too, unless `spare` allows it."""
+def pair_completely(images: Mapping[str, Path], references: Mapping[str, Path], where: object) -> dict[str, Path]:
+    """Each image's reference. One that is left over is an error too."""
     pairs = pair_up(images, references, scene_folders=True)
     lonely = [path for name, path in images.items() if name not in pairs]
-    if not spare:
-        used = set(pairs.values())
-        lonely += [path for name, path in references.items() if name not in used]
+    used = set(pairs.values())
+    lonely += [path for name, path in references.items() if name not in used]
     if lonely:
         raise UserError(f"{lonely[0]} has no partner in {where}. Add one with its stem, or remove this file.")
     return {name: references[partner] for name, partner in pairs.items()}

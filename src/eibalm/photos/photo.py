@@ -34,6 +34,7 @@ class Photo:
     dpi: tuple[float, float] | None = None
     bits: int = 10  # of a deep HEIC or AVIF
     file_size: int | None = None  # of a HEIC, whose result is held near it
+    orientation: int = 1  # EXIF's code of how the stored pixels were turned to be upright
     notes: list[str] = field(default_factory=list)  # what reading could not keep
 
     @property

@@ -17,8 +17,8 @@ from eibalm.photos.levels import to_rgb, to_type
 from eibalm.photos.photo import READABLE, Photo, check_size
 from eibalm.photos.png import chunks_before_pixels
 from eibalm.photos.ppm import deep_samples
-from eibalm.photos.sniffing import OTHER, RAW, sniff
-from eibalm.photos.tiff import RAW_REFUSAL, read_tiff
+from eibalm.photos.sniffing import REFUSALS, sniff
+from eibalm.photos.tiff import read_tiff
 
 pillow_heif.register_heif_opener()
 Image.MAX_IMAGE_PIXELS = None  # check_size is the limit
@@ -35,10 +35,8 @@ def read_photo(path: Path) -> Photo:
     try:
         if empty:
             raise UserError("the file is empty. Copy it again.")
-        if format == RAW:
-            raise UserError(RAW_REFUSAL)
-        if format == OTHER:
-            raise UserError(f"its format is not read. Export it as {READABLE}.")
+        if format in REFUSALS:
+            raise UserError(REFUSALS[format])
         return as_photo(read_tiff(path), format) if format == "tiff" else _read_other(path.read_bytes(), str(format))
     except UserError as error:
         raise UserError(f"{path}: {error}") from None

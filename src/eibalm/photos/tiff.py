@@ -13,13 +13,13 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from eibalm.errors import UserError
 from eibalm.photos.decoded import Decoded, pillow_samples
-from eibalm.photos.exif import DESCRIPTIVE, IFD, TAG, descriptive_tags, loaded
-from eibalm.photos.levels import to_type
+from eibalm.photos.exif import DESCRIPTIVE, IFD, TAG, descriptive_tags, loaded, turned_back
+from eibalm.photos.levels import in_unit_range, to_type
 from eibalm.photos.photo import Photo, check_size
+from eibalm.photos.sniffing import RAW, REFUSALS
 
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # it would log what the error line already says
 
-RAW_REFUSAL = "it is a camera's RAW file. Develop it first, with darktable or the camera's program, to a 16-bit TIFF."
 RAW_TAGS = (TAG.DNGVersion, TAG.CFARepeatPatternDim)
 PLAIN = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
 XMP = 700
@@ -30,7 +30,7 @@ def read_tiff(path: Path) -> Decoded:
         pages = [page.aspage() for page in tiff.pages[:8]]
         pages += [inner.aspage() for inner in pages[0].pages or []]
         if any(_is_raw(page) for page in pages):
-            raise UserError(RAW_REFUSAL)
+            raise UserError(REFUSALS[RAW])
         whole = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages
         page = whole[0]
         check_size(page.imagewidth, page.imagelength)
@@ -70,13 +70,13 @@ def _read_samples(path: Path, page: tifffile.TiffPage, decoded: Decoded) -> None
         # From memory, as Pillow maps a file on disk with the turned picture's size.
         with Image.open(io.BytesIO(path.read_bytes()), formats=["TIFF"]) as image:
             decoded.samples, decoded.icc = pillow_samples(image, decoded.icc)
-        decoded.exif[TAG.Orientation] = 1  # Pillow has turned it upright
+        decoded.samples = turned_back(decoded.samples, decoded.exif[TAG.Orientation])  # Pillow has turned it upright
         return
     samples = np.atleast_3d(np.moveaxis(page.asarray(), 0, -1) if page.axes == "SYX" else page.asarray())
     if samples.dtype.kind == "f":
-        if not (samples.min() >= 0 and samples.max() <= 1):
+        if (clipped := in_unit_range(samples)) is None:
             raise UserError("its float samples are not all in [0, 1]. Export it as 16-bit.")
-        samples = samples.astype(np.float32)
+        samples = clipped.astype(np.float32)
     elif samples.dtype not in (bool, np.uint8, np.uint16):
         raise UserError("a deep TIFF must be unsigned 16-bit or float. Export it so.")
     elif page.bitspersample not in (8, 16):

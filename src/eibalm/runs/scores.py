@@ -20,6 +20,11 @@ class Row(NamedTuple):
     note: str  # why the value is n/a
 
 
+def as_row(image: str, metric: str, score: Score) -> Row:
+    # Eight decimals drop the last bits, which vary with the number of threads.
+    return Row(image, metric, None if score.value is None else round(float(score.value), 8), score.reason)
+
+
 def score_samples(
     scorer: Scorer, samples: Sequence[Sample], inputs: Sequence[Path] | None, label: str, store: Store | None = None
 ) -> list[Row]:
@@ -35,14 +40,17 @@ def score_samples(
         for name in scorer.names_for(reference is not None):
             metric = scorer.metrics[name]
             others = [reference if metric.needs_reference else None, original if metric.needs_input else None]
+            key = None
             # An n/a for a missing model has no key, and so is never kept.
             if ledger and name in keys:
                 key = digest([keys[name], *(each.content(ledger) for each in (image, *others) if each)])
-                if not (kept := ledger.get(key)):
-                    ledger.put(key, kept := _computed(scorer, name, image, others))
-            else:
-                kept = _computed(scorer, name, image, others)
-            rows.append(Row(sample.name, name, *kept))
+                if kept := ledger.get(key):
+                    rows.append(Row(sample.name, name, *kept))
+                    continue
+            computed = _computed(scorer, name, image, others)
+            rows.append(row := as_row(sample.name, name, computed))
+            if ledger and key and computed.lasting:
+                ledger.put(key, (row.value, row.note))
         return rows
 
     return [row for rows in map_parallel(score, range(len(samples)), label) for row in rows]
@@ -54,6 +62,4 @@ def _computed(scorer: Scorer, name: str, image: Picture, others: list[Picture | 
             ours, theirs = ("{1}×{0}".format(*each.pixels.shape) for each in (image, other))
             raise UserError(f"{image.path} is {ours}, but its partner {other.path} is {theirs}. Replace one.")
     reference, original = (other.pixels if other else None for other in others)
-    value, reason = scorer.score(name, image.pixels, reference, original)
-    # Eight decimals drop the last bits, which vary with the number of threads.
-    return Score(None if value is None else round(float(value), 8), reason)
+    return scorer.score(name, image.pixels, reference, original)

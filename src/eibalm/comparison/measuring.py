@@ -1,0 +1,137 @@
+"""The scores of a folder of results, with warnings of what would make them mislead."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from eibalm.comparison.folders import Folder
+from eibalm.datasets.scenes import look_alike
+from eibalm.datasets.stored import mismatch_warning
+from eibalm.errors import UserError
+from eibalm.metrics.scorer import Scorer
+from eibalm.parallel import map_parallel
+from eibalm.photos.folders import some_of
+from eibalm.photos.levels import to_rgb, to_type
+from eibalm.photos.reading import read_photo
+from eibalm.runs.scores import Row, as_row
+
+SHARES = {8: "a 256th", 10: "a 64th", 12: "a sixteenth", 14: "a quarter"}  # of 16 bits' range, by the bits in use
+MOST_PADDING = 128  # pixels; networks pad or crop to a multiple of no more
+
+
+@dataclass(frozen=True)
+class Crop:
+    border: int = 0
+    common_size: bool = False
+
+    def __call__(self, pictures: dict[Path, np.ndarray]) -> dict[Path, np.ndarray]:
+        """The first is the result, and the others are its partners."""
+        (path, first), border = next(iter(pictures.items())), self.border
+        for other, picture in pictures.items():
+            if picture.shape != first.shape and not self.common_size:
+                ours, theirs = ("{1}×{0}".format(*each.shape) for each in (first, picture))
+                raise UserError(
+                    f"{path} is {ours}, but its partner {other} is {theirs}. If one was cropped or padded at the right "
+                    "and the bottom, add --common-size. If it was resized, save it again at its partner's size."
+                )
+        height, width = (min(picture.shape[axis] for picture in pictures.values()) for axis in (0, 1))
+        if 2 * border >= min(height, width):
+            raise UserError(f"--crop-border {border} leaves nothing of {path}, which is {width}×{height}. Lower it.")
+        window = np.s_[border : height - border, border : width - border]
+        return {file: np.ascontiguousarray(picture[window]) for file, picture in pictures.items()}
+
+
+class Traits(NamedTuple):
+    """Of one file."""
+
+    path: Path
+    size: tuple[int, ...]
+    grey: bool
+    deep: bool  # 16-bit
+    peak: float  # its highest level
+
+
+class Measured(NamedTuple):
+    rows: list[Row]
+    image: Traits
+    reference: Traits | None
+    alike: bool
+
+
+def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list[str]]:
+    """Its scores, and its warnings."""
+    metrics = scorer.metrics.values()
+    references = folder.references if any(metric.needs_reference for metric in metrics) else {}
+    inputs = folder.inputs if any(metric.needs_input for metric in metrics) else {}
+
+    def one(name: str) -> Measured:
+        path, partners = folder.images[name], (references.get(name), inputs.get(name))
+        pictures, traits = {}, {}
+        for file in filter(None, (path, *partners)):
+            pictures[file], traits[file] = _read(file)
+        pictures = crop(pictures)
+        reference, original = (pictures[file] if file else None for file in partners)
+        scores = scorer(pictures[path], reference, original)
+        rows = [as_row(name, metric, score) for metric, score in scores.items()]
+        alike = reference is None or look_alike(pictures[path], reference)
+        return Measured(rows, traits[path], traits[references[name]] if references else None, alike)
+
+    found = dict(zip(folder.images, map_parallel(one, list(folder.images), folder.name), strict=True))
+    pairs = [(each.image, each.reference) for each in found.values() if each.reference]
+    warnings = [
+        mismatch_warning(str(folder.path), [name for name, each in found.items() if not each.alike]),
+        _grey_against_colour(pairs),
+        _resized(pairs),
+        _little_of_the_range([each.image for each in found.values()]),
+        _little_of_the_range([reference for _, reference in pairs]),
+    ]
+    return [row for each in found.values() for row in each.rows], [warning for warning in warnings if warning]
+
+
+def _read(path: Path) -> tuple[np.ndarray, Traits]:
+    stored = read_photo(path).pixels
+    picture = to_rgb(to_type(stored, np.uint8))
+    grey = all(np.array_equal(picture[..., 0], picture[..., channel]) for channel in (1, 2))
+    peak = (picture if stored.dtype.kind == "f" else stored).max()
+    return picture, Traits(path, picture.shape[:2], grey, stored.dtype == np.uint16, float(peak))
+
+
+def _grey_against_colour(pairs: list[tuple[Traits, Traits]]) -> str:
+    grey = [image.path if image.grey else reference.path for image, reference in pairs if image.grey != reference.grey]
+    if not grey:
+        return ""
+    return (
+        f"These are grey, and their partners are in colour, so the missing colour counts as error: {some_of(grey)}. "
+        "To compare the luma alone, use --metrics psnr_y,ssim_y."
+    )
+
+
+def _resized(pairs: list[tuple[Traits, Traits]]) -> str:
+    def far_apart(image: Traits, reference: Traits) -> bool:
+        sides = zip(image.size, reference.size, strict=True)
+        return any(abs(ours - theirs) > min(MOST_PADDING, theirs / 3) for ours, theirs in sides)
+
+    far = [image.path for image, reference in pairs if far_apart(image, reference)]
+    if not far:
+        return ""
+    return (
+        f"These differ from their references in size by more than padding would explain: {some_of(far)}. "
+        "If they were resized, --common-size compares different parts of the scene: save them again at full size."
+    )
+
+
+def _little_of_the_range(files: list[Traits]) -> str:
+    """Judged on all of a folder's files together, as one picture may well be dark."""
+    deep = {file.path: file.peak for file in files if file.deep}
+    if deep and (bits := next((bits for bits in SHARES if max(deep.values()) < 2**bits), None)):
+        return (
+            f"These 16-bit files use at most {SHARES[bits]} of their range, as {bits}-bit data would: "
+            f"{some_of(list(deep))}. They are scored as nearly black, which inflates PSNR and SSIM against files "
+            f"like them. If they hold {bits}-bit data, multiply them by {2 ** (16 - bits)} and save them again."
+        )
+    if files and max(file.peak for file in files) == 1:
+        names = some_of([file.path for file in files])
+        return f"These files hold only the levels 0 and 1: {names}. Multiply a picture in [0, 1] by 255 to save it."
+    return ""

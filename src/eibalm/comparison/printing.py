@@ -1,0 +1,81 @@
+"""What `eibalm score` prints. Nothing here imports pandas, which would be a third of the time for one folder."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+from eibalm.comparison.folders import Folder
+from eibalm.runs.scores import Row
+
+if TYPE_CHECKING:
+    from eibalm.comparison.scores import Difference
+
+Values = Mapping[str, float | None]  # by metric
+
+
+def folder_json(folder: Folder, rows: Sequence[Row]) -> dict[str, Any]:
+    means, counts = _means_and_counts(rows)
+    content = {
+        "images": [{"name": name, **values} for name, values in _by_image(rows).items()],
+        "mean": means,
+        "count": counts,
+        "notes": [{"name": row.image, "metric": row.metric, "reason": row.note} for row in rows if row.value is None],
+    }
+    if folder.path.is_dir() and folder.covered < folder.offered:
+        content["subset"] = {"references": folder.covered, "of": folder.offered}
+    return content
+
+
+def difference_json(difference: "Difference") -> dict[str, Any]:
+    values = dict(zip(("mean", "low", "high"), _figures(difference), strict=True))
+    return {"folder": difference.method, "against": difference.against, "metric": difference.metric, **values}
+
+
+def folder_text(rows: Sequence[Row]) -> str:
+    means, counts = _means_and_counts(rows)
+    lines = [_line(name, values) for name, values in [*_by_image(rows).items(), ("mean", means)]]
+    return _aligned([["", *means], *lines, ["images in mean", *map(str, counts.values())]])
+
+
+def comparison_text(rows: Mapping[str, Sequence[Row]], differences: Sequence["Difference"]) -> str:
+    means = {name: _means_and_counts(each)[0] for name, each in rows.items()}
+    first, *others = means
+    lines = [["", *means[first]], *(_line(name, values) for name, values in means.items())]
+    for name in others:
+        figures = {each.metric: _figures(each) for each in differences if each.method == name}
+        for part, label in enumerate((f"{name} - {first}", "  95% interval from", "  to")):
+            lines.append(_line(label, {metric: values[part] for metric, values in figures.items()}, "+"))
+    return _aligned(lines)
+
+
+def _figures(difference: "Difference") -> list[float | None]:
+    """The mean, and the ends of its interval."""
+    estimate = difference.estimate
+    if estimate is None:
+        return [None, None, None]
+    return [estimate.mean, estimate.low, estimate.high] if estimate.interval else [estimate.mean, None, None]
+
+
+def _by_image(rows: Sequence[Row]) -> dict[str, dict[str, float | None]]:
+    table: dict[str, dict[str, float | None]] = {}
+    for row in rows:
+        table.setdefault(row.image, {})[row.metric] = row.value
+    return table
+
+
+def _means_and_counts(rows: Sequence[Row]) -> tuple[Values, dict[str, int]]:
+    found: dict[str, list[float]] = {row.metric: [] for row in rows}
+    for row in rows:
+        if row.value is not None:
+            found[row.metric].append(row.value)
+    means = {metric: fmean(values) if values else None for metric, values in found.items()}
+    return means, {metric: len(values) for metric, values in found.items()}
+
+
+def _line(name: str, values: Values, sign: str = "") -> list[str]:
+    return [name, *("n/a" if value is None else f"{value:{sign}.4f}" for value in values.values())]
+
+
+def _aligned(lines: list[list[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in lines)
