@@ -1,10 +1,14 @@
 import warnings
+from importlib.metadata import version
 
 import numpy as np
 import pytest
-from helpers import photo, psnr, shell
+import torch
+from helpers import cli, photo, psnr, shell
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
+from skimage import data
 from skimage.color import rgb2hsv
 
 import eibalm
@@ -97,7 +101,10 @@ def test_brightness_orders_the_results():
         (np.zeros((3, 8, 8)), {}, "H×W"),
         (np.zeros((0, 4)), {}, "H×W"),
         (np.zeros((4, 4), np.int64), {}, "uint8, uint16 or float"),
-        ("photo.jpg", {}, "numpy array"),
+        ("photo.jpg", {}, "photo.jpg: No such file"),
+        ([[0.5]], {}, "numpy array, a PIL image, a path or a torch tensor"),
+        (torch.zeros(8, 8, 3), {}, "C×H×W"),
+        (np.linspace(0.04, 1.002, 16).reshape(4, 4), {}, "from 0.04 to 1.002"),
         (photo(), {"alpah": 3}, "Did you mean 'alpha'"),
         (photo(), {"beta": -1}, "solver.beta cannot be -1"),
         (photo(), {"alpha": True}, "true or false"),
@@ -151,3 +158,69 @@ def test_recovered_and_two_metrics_import_no_torch():
     imported = set(shell("python", "-c", script).split())
     assert "numba" in imported
     assert not {"torch", "pandas", "mlflow"} & imported
+
+
+@pytest.mark.parametrize("mode", ["L", "LA", "RGB", "RGBA", "I;16", "I", "F", "P", "CMYK"])
+def test_a_pil_image_comes_back_as_one(mode):
+    deep = {"I;16": photo()[..., 0] * np.uint16(200), "F": photo()[..., 0] / np.float32(255)}
+    image = Image.fromarray(deep.get("I;16" if mode == "I" else mode, photo())).convert(mode)
+    image.info["dpi"] = (300, 300)
+    result = eibalm.enhance(image, "gamma")
+    assert (result.mode, result.info["dpi"]) == ("RGB" if mode in ("P", "CMYK") else mode, (300, 300))
+    same = deep["I;16"] if mode == "I" else np.asarray(image.convert(result.mode))
+    np.testing.assert_array_equal(result, eibalm.enhance(same, "gamma"))
+
+
+@pytest.mark.parametrize("dtype", [torch.uint8, torch.bfloat16, torch.float16, torch.float32, torch.float64])
+def test_a_tensor_or_a_batch_comes_back_as_one(dtype):
+    batch = torch.from_numpy(np.stack([photo(), photo(seed=1, peak=120)])).permute(0, 3, 1, 2)
+    batch = batch if dtype == torch.uint8 else (batch / 255).to(dtype).requires_grad_()
+    result = eibalm.enhance(batch, "gamma")
+    assert (result.shape, result.dtype) == (batch.shape, dtype)
+    assert torch.equal(result[1], eibalm.enhance(batch[1], "gamma"))
+    assert torch.equal(eibalm.enhance(batch[1, 0], "gamma"), eibalm.enhance(batch[1, :1], "gamma")[0])
+    levels = result[1].permute(1, 2, 0).double().numpy() * (1 if dtype == torch.uint8 else 255)
+    np.testing.assert_allclose(levels, eibalm.enhance(photo(seed=1, peak=120), "gamma"), atol=2)
+
+
+def test_a_path_gives_an_array_and_every_kind_scores_alike(tmp_path):
+    image, reference = photo(), photo(peak=200)
+    Image.fromarray(image).save(tmp_path / "a.png")
+    np.testing.assert_array_equal(eibalm.enhance(tmp_path / "a.png", "gamma"), eibalm.enhance(image, "gamma"))
+    tensor, truth = (torch.from_numpy(each).permute(2, 0, 1) / 255 for each in (image, reference))
+    expected = {"psnr": pytest.approx(psnr(image, reference), abs=1e-4)}
+    for given_image in (str(tmp_path / "a.png"), Image.fromarray(image), tensor):
+        assert eibalm.score(given_image, truth, ["psnr"]) == expected
+    batch = torch.stack([tensor, truth])
+    assert eibalm.score(batch, reference, ["psnr"]) == [expected, {"psnr": pytest.approx(80)}]
+    assert eibalm.score(batch, batch.flip(0), ["psnr"]) == [expected, expected]
+    with pytest.raises(ValueError, match="there are 2 for 1"):
+        eibalm.score(tensor, batch)
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
+def test_a_float_outside_the_range_by_rounding_is_clipped(dtype):
+    exact = (photo() / photo().max()).astype(dtype)
+    exact[0, 0] = 0
+    rounded = np.where(exact == 1, np.nextafter(dtype(1), dtype(2)), np.where(exact == 0, dtype(-1e-6), exact))
+    np.testing.assert_array_equal(eibalm.enhance(rounded, "gamma"), eibalm.enhance(exact, "gamma"))
+    assert rounded.max() > 1
+
+
+def test_torchs_default_type_changes_no_result():
+    """In a new process, as networks and tables are made once."""
+    script = (
+        "import sys, torch, eibalm, skimage.data\n"
+        "torch.set_default_dtype(torch.float64)\n"
+        "bright = eibalm.enhance(skimage.data.coffee()[:96, :192] // 6, iterations=3)\n"
+        "print(eibalm.score(bright, metrics=['niqe'])['niqe'], torch.get_default_dtype())"
+    )
+    value, dtype = shell("python", "-c", script).split()[-2:]
+    bright = eibalm.enhance(data.coffee()[:96, :192] // 6, iterations=3)
+    assert (float(value), dtype) == (pytest.approx(eibalm.score(bright, metrics=["niqe"])["niqe"]), "torch.float64")
+
+
+def test_the_version_is_the_packages(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        cli("--version")
+    assert capsys.readouterr().out == f"eibalm {version('eibalm')}\n"

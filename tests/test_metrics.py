@@ -1,6 +1,7 @@
 import hashlib
 import json
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,15 +9,19 @@ import torch
 from helpers import cli, environment, photo, refusal, shell, write_files, zipped
 from scipy.ndimage import gaussian_filter
 from skimage import data
+from skimage.color import rgb2ycbcr
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import eibalm
+from eibalm.datasets.layout import Sample
 from eibalm.metrics import fade, models, niqe, sseq
 from eibalm.metrics.borrowed import as_tensor, import_pyiqa
 from eibalm.metrics.scorer import Scorer
 from eibalm.metrics.shared import planes
 from eibalm.metrics.table import look_up
 from eibalm.model_files import Model, ModelFile, Packaged
+from eibalm.runs.scores import score_samples
+from eibalm.store import Store
 
 Y, X, C = np.indices((192, 203, 3))
 SYNTHETIC = (40 + ((C + 1) * X**2 + 3 * Y**2 + 7 * (C + 2) * X * Y) // 97 % 61 + (X + (C + 1) * Y) // 5).astype(
@@ -180,3 +185,35 @@ def test_without_opencv_and_offline(tmp_path):
     means = json.JSONDecoder().raw_decode(output)[0]["mean"]
     assert [name for name, value in means.items() if value is None] == ["pyiqa:brisque"]
     assert output.count("n/a: pyiqa:brisque could not be loaded (EIBALM_OFFLINE") == 1
+
+
+def test_y_and_gt_mean_variants_against_scikit_image():
+    reference = data.chelsea()[:60, :80]
+    image = reference // 2 + photo(60, 80)
+    grey = [(each @ [0.299, 0.587, 0.114]).mean() for each in (image, reference)]
+    wang = {"data_range": 255, "gaussian_weights": True, "use_sample_covariance": False}
+    for suffix, ours in {"": image, "_gt_mean": np.minimum(image * (grey[1] / grey[0]), 255)}.items():
+        y = [rgb2ycbcr(each / 255)[..., 0] for each in (ours, reference)]
+        expected = {
+            f"psnr_y{suffix}": peak_signal_noise_ratio(*y, data_range=255),
+            f"ssim_y{suffix}": structural_similarity(*y, **wang),
+            f"pyiqa:psnr{suffix}": peak_signal_noise_ratio(reference, ours.astype(float), data_range=255),
+        }
+        assert eibalm.score(image, reference, list(expected)) == pytest.approx(expected, abs=1e-4)
+    halved = eibalm.score(reference // 2, reference, ["ssim", "ssim_gt_mean"])
+    assert halved["ssim"] < 0.8 < 0.99 < halved["ssim_gt_mean"]
+    for name in ("niqe_gt_mean", "psnr_gt_mean_gt_mean"):
+        with pytest.raises(ValueError, match="Only a metric with a reference"):
+            look_up(name)
+
+
+@pytest.mark.parametrize(("error", "kept"), [(RuntimeError("CUDA error"), False), (AssertionError("too small"), True)])
+def test_a_failure_of_pyiqa_is_tried_again_and_a_refusal_is_kept(tmp_path, monkeypatch, error, kept):
+    monkeypatch.setenv("EIBALM_STORE", str(tmp_path / "store"))
+    write_files(tmp_path, {"a.png": photo(), "b.png": photo() + 1})
+    samples, scorer = [Sample("a", tmp_path / "a.png", tmp_path / "b.png")], Scorer(["pyiqa:psnr"])
+    with mock.patch.object(scorer.functions["pyiqa:psnr"], "metric", side_effect=error):
+        (first,) = score_samples(scorer, samples, None, "", Store())
+    (second,) = score_samples(scorer, samples, None, "", Store())
+    assert (first.value, str(error) in first.note, scorer.failed) == (None, True, not kept)
+    assert second.value == (None if kept else pytest.approx(48.13, abs=0.01))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,19 @@ from eibalm.photos.given import Given, take
 from eibalm.photos.levels import to_rgb, to_type
 
 
-def enhance(image: Any, method: str = "paper", **settings: Any) -> Any:
+def enhance(image: Any, method: str | Path = "paper", **settings: Any) -> Any:
     """The enhanced image, of the same kind, shape and dtype. For a path it is an array.
 
     `image` is a numpy array (H×W or H×W×C), a PIL image, a path, or a torch tensor (C×H×W or N×C×H×W). It is grey,
     grey and alpha, RGB or RGBA, and never OpenCV's BGR; uint8, uint16, or float in [0, 1].
+    `method` is a method's name, or a preset's file, which runs the code that it names.
     `settings` are the keys of params.yaml's solver section, and edge, weights, plus_weights and precision.
     """
     given, chosen = take(image, "image"), method_from(method, settings)
-    chosen.warn_of_idle_settings()
+    chosen.warn_of_idle_settings(given=settings)
     enhancer = Enhancer(chosen)
-    return given.restore([_enhanced(enhancer, each) for each in given.images])
+    with enhancer.batch((Inputs(_colour_part(each)), _alpha(each)) for each in given.images):
+        return given.restore([_enhanced(enhancer, each) for each in given.images])
 
 
 def score(image: Any, reference: Any = None, metrics: Sequence[str] | None = None, input: Any = None) -> Any:
@@ -52,8 +55,7 @@ def score(image: Any, reference: Any = None, metrics: Sequence[str] | None = Non
 
 def _enhanced(enhancer: Enhancer, image: np.ndarray) -> np.ndarray:
     pixels = _colour_part(image)
-    alpha = image[..., -1] if np.atleast_3d(image).shape[2] in (2, 4) else None
-    enhanced = to_type(enhancer(Inputs(pixels), alpha).image, pixels.dtype)
+    enhanced = to_type(enhancer(Inputs(pixels), _alpha(image)).image, pixels.dtype)
     result = np.array(image)
     np.atleast_3d(result)[..., : 3 if pixels.ndim == 3 else 1] = np.atleast_3d(enhanced)
     return result
@@ -79,6 +81,10 @@ def _scorer(names: tuple[str, ...], places: tuple[object, ...]) -> Scorer:
 
 def _eight_bit(image: np.ndarray) -> np.ndarray:
     return to_rgb(to_type(_colour_part(image), np.uint8))
+
+
+def _alpha(image: np.ndarray) -> np.ndarray | None:
+    return image[..., -1] if np.atleast_3d(image).shape[2] in (2, 4) else None
 
 
 def _colour_part(image: np.ndarray) -> np.ndarray:

@@ -47,8 +47,9 @@ def parser() -> Parser:
     enhance.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files and folders")
     enhance.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     enhance.add_argument(
-        "--method", default="paper", metavar="NAME",
-        help=f"paper by default; plus is best for real photos. One of: {', '.join(presets)}",
+        "--method", default="paper", metavar="NAME|FILE",
+        help=f"paper by default; plus is best for real photos. One of: {', '.join(presets)}. "
+        "Or a preset's file, such as conf/solver/mine.yaml, which runs the code that it names",
     )  # fmt: skip
     enhance.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", dest="settings",

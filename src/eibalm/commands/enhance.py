@@ -1,6 +1,7 @@
 """`eibalm enhance`"""
 
 import errno
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -38,12 +39,13 @@ def run(
     overwrite: bool,
     skip_existing: bool,
 ) -> None:
-    chosen = with_local_weights(method_from(method, dict(map(_setting, settings))))
+    changes = dict(map(_setting, settings))
+    chosen = with_local_weights(method_from(method, changes))
     if edge_map and not chosen.takes_edges:
-        raise UserError(f"the method {method} uses no edge map. Leave out --edge-map.")
+        raise UserError(f"the method {chosen.solver.name} uses no edge map. Leave out --edge-map.")
     if chosen.edge == "oracle":
         raise UserError("edge=oracle reads a reference, so it is for `eibalm run` only. Use net, classical or none.")
-    chosen.warn_of_idle_settings()
+    chosen.warn_of_idle_settings(given=changes, edge_map=bool(edge_map))
     jobs, left_out = plan(paths, out, format, as_stored)
     batch = Batch(
         enhancer=Enhancer(chosen.but(edge="none") if edge_map else chosen),
@@ -54,18 +56,11 @@ def run(
         skipping=skip_existing,
         keeping_places=as_stored,
     )
-    failed, skipped = [], 0
-    # One photo at a time, on all cores: several large ones at once would not fit in memory.
-    for job in progress(iter(jobs), len(jobs), "enhance"):
-        try:
-            skipped += not batch.do(job)
-        except Exception as error:  # no error in one file ends a batch, unless the next must meet it too
-            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise
-            note(f"error: {_explained(error, job.source)}")
-            failed.append(job.source)
+    with batch.enhancer.batch(batch.photos(jobs)):
+        failed = _do_all(batch, jobs)
+    skipped = len(jobs) - len(failed) - len(batch.written)
     _note_what_labels_would_miss(batch, format)
-    print(f"{len(jobs) - len(failed) - skipped} of {len(jobs)} written to {out}")
+    print(f"{len(batch.written)} of {len(jobs)} written to {out}")
     if skipped:
         print(f"Left out, as their results exist: {skipped}")
     for reason, files in {"for the errors above": failed, **left_out}.items():
@@ -87,19 +82,26 @@ class Batch:
     written: list[Job] = field(default_factory=list)
     turned: list[Path] = field(default_factory=list)
 
-    def do(self, job: Job) -> bool:
-        """Returns False for a job that was skipped."""
+    def photos(self, jobs: list[Job]) -> Iterator[tuple[Inputs, np.ndarray | None]]:
+        """Those that will be enhanced, for a method that takes them all at once."""
+        for job in jobs:
+            try:
+                photo = read_photo(job.source) if self.is_due(job) else None
+            except (UserError, OSError):  # reported in its turn
+                continue
+            if photo:
+                yield Inputs(photo.pixels, self.edges), photo.alpha
+
+    def is_due(self, job: Job) -> bool:
+        """False for a job that is skipped."""
         for target in filter(Path.exists, [job.target, *map(job.extra, self.extras)]):
             if _identity(target) in self.inputs:
                 raise UserError(f"{target} is an input, and is never overwritten. Choose another --out.")
             if not (self.replacing or self.skipping):
                 raise UserError(f"{target} exists. Add --overwrite to replace it, or --skip-existing to keep it.")
-        if self.skipping and job.target.exists():
-            return False
-        self._enhance(job)
-        return True
+        return not (self.skipping and job.target.exists())
 
-    def _enhance(self, job: Job) -> None:
+    def enhance(self, job: Job) -> None:
         photo = read_photo(job.source)
         try:
             result = self.enhancer(Inputs(photo.pixels, self.edges), photo.alpha)
@@ -122,6 +124,22 @@ class Batch:
             self.turned.append(job.source)
         for text in filter(None, notes):
             note(f"note: {job.source}: {text.rstrip('.')}.")
+
+
+def _do_all(batch: Batch, jobs: list[Job]) -> list[Path]:
+    """Returns the photos that failed."""
+    failed = []
+    # One photo at a time, on all cores: several large ones at once would not fit in memory.
+    for job in progress(iter(jobs), len(jobs), "enhance"):
+        try:
+            if batch.is_due(job):
+                batch.enhance(job)
+        except Exception as error:  # no error in one file ends a batch, unless the next must meet it too
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            note(f"error: {_explained(error, job.source)}")
+            failed.append(job.source)
+    return failed
 
 
 def _note_what_labels_would_miss(batch: Batch, format: str | None) -> None:

@@ -24,6 +24,8 @@ POINTS, LINE, LETTER = 8, 0.135, 0.054
 MOST_ACROSS = 6
 MARK = "#e8000b"
 LONGEST_SIDE = 1500  # pixels of a picture that are drawn from, or searched for detail
+# With no date in it, the same figure is the same file. JPEG's usual quality would smear the noise.
+SAVING: dict[str, Any] = {".pdf": {"metadata": {"CreationDate": None}}, ".jpg": {"pil_kwargs": {"quality": 88}}}
 
 
 class Panel(NamedTuple):
@@ -89,10 +91,8 @@ def draw_comparison(
                 size = POINTS if count <= title_lines else POINTS - 1
                 page.text(*place, line, transform=page.dpi_scale_trans, ha="center", size=size, parse_math=False)
         for path in paths:
-            # With no date in it, the same figure is the same file.
-            options: dict[str, Any] = {"metadata": {"CreationDate": None}} if path.suffix == ".pdf" else {}
             with atomic(path) as partial:
-                page.savefig(partial, dpi=dpi, **options)
+                page.savefig(partial, dpi=dpi, **SAVING.get(path.suffix, {}))
 
 
 def _printable(text: str) -> str:

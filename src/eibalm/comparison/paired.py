@@ -41,7 +41,7 @@ def bootstrap(values: pd.Series | pd.DataFrame) -> Estimate:
     return Estimate(round(float(sample.mean()), 6), interval, len(sample))
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=8)
 def _resamples(shape: tuple[int, ...]) -> list[np.ndarray]:
     """The weight of each image, and of each seed, in each resample. A table asks for the same ones many times."""
     random = np.random.default_rng(0)

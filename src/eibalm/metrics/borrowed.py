@@ -16,7 +16,7 @@ import torch
 from eibalm.files import array_digest, digest
 from eibalm.learning.devices import arithmetic, device
 from eibalm.locations import offline
-from eibalm.metrics.table import FAILED, Failed, Undefined
+from eibalm.metrics.table import Failed, Undefined
 from eibalm.model_files import MissingModel
 from eibalm.parallel import torch_threads
 
@@ -67,7 +67,7 @@ class Borrowed:
                 raise MemoryError(str(error)) from None
             cause = " ".join(str(error).split())[:120]
             if isinstance(error, RuntimeError):  # torch raises it for a small image, and for a GPU's fault too
-                raise Failed(f"pyiqa's {self.name} {FAILED}: {cause}") from None
+                raise Failed(f"pyiqa's {self.name} failed: {cause}") from None
             raise Undefined(f"pyiqa's {self.name} refused the image: {cause}") from None
         if not np.isfinite(value):
             raise Undefined(f"pyiqa's {self.name} has no finite value for the image")

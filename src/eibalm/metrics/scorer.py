@@ -31,6 +31,7 @@ class Scorer:
         self.functions: dict[str, Callable[..., float]] = {}
         self.model_hashes: dict[str, str] = {}
         self.missing: dict[str, str] = {}  # by metric, why
+        self.failed = False  # whether any score so far is not lasting
         for name, metric in self.metrics.items():
             self._load(name, metric)
 
@@ -86,5 +87,8 @@ class Scorer:
             if self.metrics[name].gt_mean and reference is not None:
                 pictures[0] = at_reference_mean(image, reference)
             return Score(self.functions[name](*pictures))
+        except Failed as reason:
+            self.failed = True
+            return Score(None, str(reason), lasting=False)
         except Undefined as reason:
-            return Score(None, str(reason), lasting=not isinstance(reason, Failed))
+            return Score(None, str(reason))

@@ -12,7 +12,6 @@ from eibalm.errors import UserError, unknown
 
 PYIQA = "pyiqa:"
 GT_MEAN = "_gt_mean"
-FAILED = "failed in this run"  # in the message of a `Failed`
 
 
 class Undefined(Exception):

@@ -82,23 +82,26 @@ def _by_inner_stem(images: Collection[str], others: Collection[str]) -> list[Pai
 
 def _containing(longer: Collection[str], shorter: Collection[str]) -> Iterator[Pairs]:
     """A reading for each place, counted in words from either end, at which the shorter stems may stand."""
-    words = {name: _words(name.rpartition("/")[2]) for name in longer}
     stems = {comparable(name.rpartition("/")[2]): name for name in shorter}
-    # Folders tell names apart only where stems alone do not.
-    by_folder = len(stems) < len(shorter)
-    whole = [(comparable(name.rpartition("/")[2]), name) for name in shorter]
-    for cores in [whole] if by_folder else (list(each.items()) for each in _cores(stems)):
-        for step in (1, -1):
-            known = {(by_folder and _scene_folder(name), _words(core)[::step]): name for core, name in cores}
-            for start in range(max(map(len, words.values()), default=0) if len(known) == len(cores) else 0):
-                pairs = {}
-                for name, own in words.items():
-                    rest, folder = own[::step][start:], by_folder and _scene_folder(name)
-                    runs = ((folder, rest[:count]) for count in range(len(rest), 0, -1))
-                    if longest := next((known[run] for run in runs if run in known), None):
-                        pairs[name] = longest
-                if len(set(pairs.values())) == len(pairs):  # or the folder holds more than one kind of file
-                    yield pairs
+    if len(stems) < len(shorter):  # only their folders tell them apart
+        ours, theirs = _by_folder(longer), _by_folder(shorter)
+        parts = (_containing(ours[folder].values(), theirs[folder].values()) for folder in ours if folder in theirs)
+        yield {name: partner for part in parts for name, partner in max(part, key=len, default={}).items()}
+        return
+    words = {name: _words(name.rpartition("/")[2]) for name in longer}
+    # What one name alone "shares" could be any part of it.
+    for cores, step in product(_cores(stems) if len(stems) > 1 else [stems], (1, -1)):
+        known = {_words(core)[::step]: name for core, name in cores.items()}
+        for start in range(max(map(len, words.values()), default=0)):
+            pairs = _by_leading_words({name: own[::step][start:] for name, own in words.items()}, known)
+            # Otherwise the folder holds more than one kind of file.
+            if len(known) == len(cores) and len(set(pairs.values())) == len(pairs):
+                yield pairs
+
+
+def _by_leading_words(words: Mapping[str, Words], known: Mapping[Words, str]) -> Pairs:
+    """Where several are known, the longest wins."""
+    return {name: known[own[:n]] for name, own in words.items() for n in range(1, len(own) + 1) if own[:n] in known}
 
 
 def _words(stem: str) -> Words:

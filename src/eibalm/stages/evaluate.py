@@ -16,7 +16,7 @@ from eibalm.runs.log import Scored, log_once
 from eibalm.runs.outputs import Record, outputs_of, read_record
 from eibalm.runs.scores import Row, score_samples
 from eibalm.stages.columns import columns_for, peer_column
-from eibalm.stages.provenance import ask_for_retry
+from eibalm.stages.provenance import ask_for_retry, run_again
 from eibalm.store import Store
 from eibalm.tracking.runs import failure_tracked
 
@@ -51,6 +51,8 @@ def _evaluate(project: Project, name: str, samples: list[Sample], folder: Path) 
     for rival, reason in read_json(project.work / "enhanced" / name / "missing.json").items():
         metrics = scorer.names_for(manifest.paired)
         scores.setdefault(rival, [Row(sample.name, metric, None, reason) for sample in samples for metric in metrics])
+    if scorer.failed:  # or DVC would keep the n/a
+        run_again("pyiqa")
     _write_scores(folder / "scores.csv", scores)
     if to_published:
         _write_scores(folder / "published.csv", to_published)
