@@ -12,6 +12,7 @@ from skimage import data
 from skimage.color import rgb2hsv
 
 import eibalm
+from eibalm.metrics.scorer import Scorer
 from eibalm.photos.levels import to_type
 from eibalm.retinex.settings import Retinex
 
@@ -208,16 +209,20 @@ def test_a_float_outside_the_range_by_rounding_is_clipped(dtype):
 
 
 def test_torchs_default_type_changes_no_result():
-    """In a new process, as networks and tables are made once."""
-    script = (
-        "import sys, torch, eibalm, skimage.data\n"
-        "torch.set_default_dtype(torch.float64)\n"
-        "bright = eibalm.enhance(skimage.data.coffee()[:96, :192] // 6, iterations=3)\n"
-        "print(eibalm.score(bright, metrics=['niqe'])['niqe'], torch.get_default_dtype())"
-    )
-    value, dtype = shell("python", "-c", script).split()[-2:]
-    bright = eibalm.enhance(data.coffee()[:96, :192] // 6, iterations=3)
-    assert (float(value), dtype) == (pytest.approx(eibalm.score(bright, metrics=["niqe"])["niqe"]), "torch.float64")
+    reference = data.coffee()[:96, :192]
+
+    def scores():
+        bright = eibalm.enhance(reference // 6, iterations=3)
+        return Scorer(["niqe", "pyiqa:gmsd"])(bright, reference)
+
+    torch.set_default_dtype(torch.float64)
+    try:
+        found = scores()
+        assert torch.get_default_dtype() == torch.float64
+    finally:
+        torch.set_default_dtype(torch.float32)
+    assert found == scores()
+    assert all(score.value > 0 for score in found.values())
 
 
 def test_the_version_is_the_packages(capsys):
