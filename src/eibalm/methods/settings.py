@@ -21,7 +21,7 @@ Edge = Literal["auto", "net", "none", "classical", "oracle"]
 Precision = Literal["auto", "float32", "bfloat16"]
 RUN = "runs:/"
 NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
-OF_THE_PRIOR = ("clip_edges", "edge_channels", "edge_scale")
+OF_THE_PRIOR = ("clip_edges", "edge_channels", "edge_scale", "edge_term")
 OF_THE_ITERATIONS = (
     *("tv", "borders", "alpha", "beta", "tolerance", "alpha1", "beta1", "alpha2", "beta2", "tau1", "tau2", "epsilon"),
     *("prox", "inner_steps", "admm_penalty"),
