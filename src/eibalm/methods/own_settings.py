@@ -11,8 +11,8 @@ from eibalm.settings import Settings
 INPUT, OUTPUT = "{input}", "{output}"
 SHARED = ("folder", "depends_on", "multiple_of", "output")
 OWN_KINDS = {
-    "python": Entry("python", "python", ("call", "checkpoint", *SHARED)),
-    "command": Entry("command", "command", ("command", *SHARED)),
+    "python": Entry("python", "python", ("call", "checkpoint", *SHARED), about="The user's own Python code."),
+    "command": Entry("command", "command", ("command", *SHARED), about="A program that the user brought."),
 }
 RIVALS = ("RetinexNet", "GLADNet", "URetinex", "EFINet", "RQ", "SMG", "Bread", "LR3M", "QSPE", "DRE", "RWR")
 SPELLINGS = {name.lower(): name for name in RIVALS} | {"retinet": "RetinexNet", "uretinexnet": "URetinex"}

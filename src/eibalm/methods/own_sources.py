@@ -1,9 +1,7 @@
 """Which source files and libraries the user's code imports. It is read, and never run."""
 
 import ast
-import json
 import os
-import site
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
@@ -11,7 +9,9 @@ from importlib import metadata
 from importlib.machinery import PathFinder
 from pathlib import Path
 
+from eibalm.files import digest, sha256
 from eibalm.imports import code_digest, running_nodes
+from eibalm.methods.table import METHODS
 
 LOADS_BY_NAME = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module"}
 GENERATED = {"work", "outputs", "multirun", "reports", "mlartifacts", "mlruns"}  # in a project's own folder
@@ -27,7 +27,7 @@ class Sources:
         self.roots, self.installed = list(roots), installed
         self.files: set[Path] = set()
         self.libraries: dict[str, str] = {}  # the version of each
-        self.top_names: set[str] = set()  # under which those files are imported
+        self.top_names: set[str] = set()  # of the modules that hide any others of their names
         self._modules: set[str] = set()
         self._edits_path = False
 
@@ -44,7 +44,6 @@ class Sources:
             searched |= waiting
             for module in waiting:
                 for folder in self._folders_with.get(module.partition(".")[0], ()):
-                    self.top_names.add(module.partition(".")[0])
                     self._read_along(folder, module)
 
     def _import(self, module: str) -> None:
@@ -53,7 +52,7 @@ class Sources:
             return
         self._modules.add(module)
         if top == "eibalm":
-            self.libraries[module] = code_digest(module)
+            self.libraries[module] = code_digest(module, "eibalm.api", *(entry.module for entry in METHODS.values()))
             return
         folders = [root for root in self.roots if _file_of(root / top)]
         if not folders and top not in sys.stdlib_module_names:
@@ -65,13 +64,13 @@ class Sources:
             self._read_along(folder, module)
 
     def _installed(self, top: str) -> list[Path]:
-        """The folders that hold a package whose code can change under one version. Others count by their version."""
+        """The folders that hold an editable package, or one on PYTHONPATH. Any other counts by its version."""
         specs = (finder.find_spec(top, None) for finder in (PathFinder, *sys.meta_path) if hasattr(finder, "find_spec"))
         if not (spec := next(filter(None, specs), None)):
             return []
         places = [Path(place) for place in spec.submodule_search_locations or [spec.origin or ""]]
-        if version := all(map(is_installed, places)) and _released_version(top):
-            self.libraries[top] = version
+        if all(map(is_installed, places)):
+            self.libraries[top] = _version(top) or (sha256(Path(str(spec.origin))) if spec.has_location else "")
             return []
         return [place.absolute().parent for place in places]
 
@@ -131,8 +130,12 @@ class Sources:
 
 def is_installed(path: Path) -> bool:
     """Whether it lies among Python's own files or its installed packages."""
-    folders = [*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent]
-    return "site-packages" in path.parts or any(path.is_relative_to(folder) for folder in folders)
+    return path.is_relative_to(Path(os.__file__).parent) or any(map(_holds_packages, path.parents))
+
+
+@cache
+def _holds_packages(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
 
 def _file_of(module: Path) -> Path | None:
@@ -164,16 +167,18 @@ def _is_sys_path(node: ast.AST) -> bool:
 
 
 @cache
-def _released_version(top: str) -> str | None:
-    """None for a package that was installed from a folder or a repository, or by no installer."""
+def _version(top: str) -> str | None:
+    """A package from a folder or a repository can change under one version, so its list of hashes counts too."""
     try:
         distribution = metadata.distribution(top)
     except metadata.PackageNotFoundError:
         if not (names := _distributions().get(top)):
             return None
         distribution = metadata.distribution(names[0])
-    origin = json.loads(distribution.read_text("direct_url.json") or "{}")
-    return None if "dir_info" in origin or "vcs_info" in origin else distribution.version
+    if distribution.read_text("direct_url.json") is None:
+        return distribution.version
+    hashes = (line for line in (distribution.read_text("RECORD") or "").splitlines() if line.startswith(top))
+    return f"{distribution.version} {digest(hashes)}"
 
 
 _distributions = cache(metadata.packages_distributions)

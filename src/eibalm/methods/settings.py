@@ -62,7 +62,8 @@ class Solver(Own, Retinex):
             return replace(OWN_KINDS[self.kind], title=f"{self.name} ({whose})", quoted_as=self.rival)
         if self.name in METHODS and METHODS[self.name].kind == self.kind:
             return METHODS[self.name]
-        return replace(first_of_kind(self.kind), title=self.name, ablations=(), caveat="", quoted_as=None)
+        about = f"The user's own settings for a method of the kind {self.kind}."
+        return replace(first_of_kind(self.kind), title=self.name, about=about, ablations=(), caveat="", quoted_as=None)
 
     def read_values(self) -> dict[str, Any]:
         """The settings that this kind of method reads."""

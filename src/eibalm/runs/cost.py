@@ -1,8 +1,11 @@
 """What each method costs on one photo, as the stage `cost` writes it and the report reads it."""
 
+import platform
+import re
 from pathlib import Path
 
 from eibalm.files import read_json
+from eibalm.parallel import threads
 from eibalm.settings import Settings
 
 FILE = "cost.json"
@@ -18,6 +21,14 @@ class Cost(Settings):
 class Costs(Settings):
     machine: str
     methods: dict[str, Cost]  # by column
+
+
+def machine() -> str:
+    """The processor's name, and our share of it."""
+    listing = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.+)", listing.read_text()) if listing.is_file() else None
+    name = " ".join((found[1] if found else platform.processor() or platform.machine()).split())
+    return f"{name}, {threads()} thread{'s' if threads() > 1 else ''}"
 
 
 def read_costs(folder: Path) -> Costs | None:

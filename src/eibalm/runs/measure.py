@@ -1,7 +1,5 @@
 """Timing a method, and counting the parameters and multiply-adds of its networks."""
 
-import platform
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -16,21 +14,12 @@ from eibalm.datasets.degrade import darken
 from eibalm.errors import UserError
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
-from eibalm.parallel import threads
 from eibalm.photos.levels import to_type
 from eibalm.photos.reading import read_rgb
 from eibalm.runs.cost import Cost
 
 RUNS = 3
 ENOUGH = 1.0  # seconds of timed runs, after which no other is started
-
-
-def processor() -> str:
-    """Its name and our share of it."""
-    listing = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.+)", listing.read_text()) if listing.is_file() else None
-    name = " ".join((found[1] if found else platform.processor() or platform.machine()).split())
-    return f"{name}, {threads()} thread{'s' if threads() > 1 else ''}"
 
 
 def gpu() -> str | None:

@@ -42,8 +42,7 @@ class Task:
         self.enhancer, self.sample, self.store, self.target = enhancer, sample, store, target
         method = enhancer.method
         self.oracle = sample.high if method.prior == "oracle" else None
-        # The authors' map stands in for our Edge-Net in their own program, and nowhere else.
-        self.edge_map = sample.edge if method.solver.kind == "released" and method.prior == "net" else None
+        self.edge_map = sample.edge if method.solver.entry.takes_sample_edges and method.prior == "net" else None
         low = Picture(sample.low)
         self.ledger = store.ledger(low.sha256)
         others = [path and Picture(path).content(self.ledger) for path in (self.oracle, self.edge_map)]

@@ -6,8 +6,8 @@ from eibalm.imports import code_digest
 from eibalm.methods.enhancer import Enhancer
 from eibalm.model_files import MissingModel
 from eibalm.project import Project
-from eibalm.runs.cost import FILE, Cost, Costs
-from eibalm.runs.measure import gpu, measure, processor
+from eibalm.runs.cost import FILE, Cost, Costs, machine
+from eibalm.runs.measure import gpu, measure
 from eibalm.stages.columns import columns
 from eibalm.store import Store
 
@@ -24,13 +24,13 @@ def run(project: Project) -> None:
         except UserError as error:  # the user's method may take no photo of this size
             note(f"note: the cost of {column.name} is not measured: {error}")
             methods[column.name] = Cost(note=f"not measured: {error}")
-    costs = Costs(machine=", ".join(filter(None, [processor(), gpu()])), methods=methods)
+    costs = Costs(machine=", ".join(filter(None, [machine(), gpu()])), methods=methods)
     with atomic(project.work / "cost") as folder:
         write_json(folder / FILE, costs.model_dump())
 
 
 def _kept(enhancer: Enhancer) -> Cost:
-    ledger = Store().ledger(digest(["cost", processor()]))
+    ledger = Store().ledger(digest(["cost", machine()]))
     key = digest([enhancer.key, code_digest(measure.__module__)])
     if kept := ledger.get(key):
         return Cost.parse(kept)
