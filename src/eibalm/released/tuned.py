@@ -11,14 +11,14 @@ from eibalm.released.plain import Solution, Watcher
 from eibalm.released.polynomials import stand_in
 from eibalm.released.settings import MU, Program
 from eibalm.released.stencils import Weights
-from eibalm.released.wave import Rings, Scheme, iterate, rings_for
+from eibalm.released.wave import Planes, Rings, Scheme, iterate, rings_for
 from eibalm.retinex.fused import spans
 from eibalm.retinex.wavefront import Tile
 
 # What the cubics err by at the released settings, and a little more. Other settings get the degree that meets these.
 U_ERROR, L_ERROR = 8e-5, 4e-4
 MAX_REACH = 160
-STRIP = 612
+STRIP = 1000  # columns, so that the rings stay in the L2 cache
 ROWS_FOR_A_THREAD = 64
 
 
@@ -52,14 +52,13 @@ def solve_tuned(s: np.ndarray, e: np.ndarray, program: Program, scheme: Scheme, 
     norms = np.empty((len(strips), height, 2))
     bands = spans(0, height, max(min(threads(), height // ROWS_FOR_A_THREAD), 1))
     first, *rest = ((band, rings_for(scheme, math.ceil(width / len(strips)))) for band in bands)
-    old, new = np.zeros((2, height, width), np.float32), np.empty((2, height, width), np.float32)
-    old[0] = s
+    planes = Planes(s.copy(), np.zeros_like(s), s, e, np.empty_like(s), np.empty_like(s))
 
     def run(band: tuple[int, int], rings: Rings) -> None:
         for strip, shares in zip(strips, norms, strict=True):
-            iterate(old, new, s, e, shares, Tile(*band, *strip), scheme, rings)
+            iterate(planes, shares, Tile(*band, *strip), scheme, rings)
 
-    watch(0, *old)
+    watch(0, planes.l, planes.r)
     with ThreadPoolExecutor(len(bands)) as pool:
         for iteration in range(1, program.iterations + 1):
             others = [pool.submit(run, *share) for share in rest]
@@ -68,7 +67,7 @@ def solve_tuned(s: np.ndarray, e: np.ndarray, program: Program, scheme: Scheme, 
                 other.result()
             step, size = norms[..., 0].sum(), norms[..., 1].sum()
             if (math.sqrt(step / size) if size else 0) < program.tolerance:
-                return Solution(old[0], old[1], iteration, stopped=True)
-            old, new = new, old
-            watch(iteration, old[0], old[1])
-    return Solution(old[0], old[1], program.iterations, stopped=False)
+                return Solution(planes.l, planes.r, iteration, stopped=True)
+            planes = Planes(planes.new_l, planes.new_r, s, e, planes.l, planes.r)
+            watch(iteration, planes.l, planes.r)
+    return Solution(planes.l, planes.r, program.iterations, stopped=False)

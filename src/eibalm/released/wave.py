@@ -10,9 +10,21 @@ import numpy as np
 
 from eibalm.compiled import compiled
 from eibalm.released import stencils
+from eibalm.released.prefetch import prefetch
 from eibalm.released.stencils import Weights
 from eibalm.retinex.rows import PAD, Row, kernel, padded_rows
 from eibalm.retinex.wavefront import Tile
+
+
+class Planes(NamedTuple):
+    """Of the whole image."""
+
+    l: np.ndarray
+    r: np.ndarray
+    s: np.ndarray
+    e: np.ndarray
+    new_l: np.ndarray
+    new_r: np.ndarray
 
 
 class Scheme(NamedTuple):
@@ -59,29 +71,24 @@ def rings_for(scheme: Scheme, width: int) -> Rings:
 
 
 @kernel
-def iterate(
-    old: np.ndarray,
-    new: np.ndarray,
-    s: np.ndarray,
-    e: np.ndarray,
-    norms: np.ndarray,
-    tile: Tile,
-    scheme: Scheme,
-    rings: Rings,
-) -> None:
-    """From l and r in `old`, write the tile's l' and r' to `new`, and each row's shares of the two norms to `norms`."""
+def iterate(planes: Planes, norms: np.ndarray, tile: Tile, scheme: Scheme, rings: Rings) -> None:
+    """Write the tile's new l and r, and each row's shares of the two norms to `norms`."""
     k, reach, last = scheme.weights, scheme.reach, scheme.inner_steps - 1
     u_degree, l_degree = len(scheme.u_solve) - 1, len(scheme.l_solve) - 1
     top, bottom, left, right = tile
+    l, _, s, e, new_l, new_r = planes
     first, width, inside = top - reach, right - left + 2 * reach, PAD + reach
     # Rows count from the top of the halo. A stencil that is n rows behind has exact rows to read from row n on.
     for front in range(bottom - top + 2 * reach):
-        _enter(_at(rings.v, front), _at(rings.base, front), old, s, (first + front) % len(s), left - reach, width, k)
+        _enter(_at(rings.v, front), _at(rings.base, front), planes, (first + front) % len(s), left - reach, width, k)
+        coming = (first + front + 1) % len(s)
 
         row = front
         for step in range(last + 1):
             right_side = rings.v if step == 0 else rings.right_sides[step - 1]
+            _fetch(planes, 2 * step, coming, tile, reach)
             _solve(rings.partial[step], right_side, scheme.u_solve, row, front, width)
+            _fetch(planes, 2 * step + 1, coming, tile, reach)
             row -= u_degree
             if step == last or row <= front - row:
                 break
@@ -93,14 +100,14 @@ def iterate(
         u = _at(rings.partial[last, u_degree - 1], row)
         stencils.right_side_of_l(_at(rings.right_sides[last], row), _at(rings.base, row), u, k, width)
         if top <= first + row < bottom:
-            stencils.leave_r(new[1, first + row][left:right], u[inside:])
+            stencils.leave_r(new_r[first + row][left:right], u[inside:])
 
         _solve(rings.partial[last + 1], rings.right_sides[last], scheme.l_solve, row, front, width)
         row -= l_degree
         if row >= reach:
             y, solved = first + row, _at(rings.partial[last + 1, l_degree - 1], row)
             norms[y, 0], norms[y, 1] = stencils.leave_l(
-                new[0, y][left:right], solved[inside:], e[y][left:right], s[y][left:right], old[0, y][left:right]
+                new_l[y][left:right], solved[inside:], e[y][left:right], s[y][left:right], l[y][left:right]
             )
 
 
@@ -110,14 +117,21 @@ def _at(ring: np.ndarray, row: int) -> Row:
 
 
 @kernel
-def _enter(v: Row, base: Row, old: np.ndarray, s: np.ndarray, y: int, left: int, width: int, k: Weights) -> None:
+def _enter(v: Row, base: Row, planes: Planes, y: int, left: int, width: int, k: Weights) -> None:
     """Row y of the image, in as many pieces as its periodic borders cut it into."""
-    done = 0
+    l, r, s, done = planes.l[y], planes.r[y], planes.s[y], 0
     while done < width:
-        x = (left + done) % s.shape[1]
-        end = min(x + width - done, s.shape[1])
-        stencils.enter(v[PAD + done :], base[PAD + done :], old[0, y][x:end], old[1, y][x:end], s[y][x:end], k)
+        x = (left + done) % len(s)
+        end = min(x + width - done, len(s))
+        stencils.enter(v[PAD + done :], base[PAD + done :], l[x:end], r[x:end], s[x:end], k)
         done += end - x
+
+
+@kernel
+def _fetch(planes: Planes, number: int, y: int, tile: Tile, reach: int) -> None:
+    """A large image's rows would be waited for. So the next are asked for early, a plane at a time between stencils."""
+    if number < len(planes):
+        prefetch(planes[number][y][max(tile.left - reach, 0) : tile.right + reach])
 
 
 @kernel
