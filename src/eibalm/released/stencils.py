@@ -4,24 +4,13 @@ A ring's rows are padded as retinex/rows.py describes, so a loop runs over whole
 What it writes beyond the pixels that are still exact is never used.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from eibalm.released.scheme import Weights
 from eibalm.released.settings import WHITE
 from eibalm.retinex.rows import PAD, Row, cells, kernel
 
 ZERO, TOP = np.float32(0), np.float32(WHITE)
-
-
-class Weights(NamedTuple):
-    """Each solve is divided through, so that it is (1 + aK)⁻¹."""
-
-    inertia: np.float32
-    threshold: np.float32  # 1/λ
-    pull: np.float32  # 1/w
-    leak: np.float32  # μ/(τ₂ + μ)
-    coupling: np.float32  # β/(τ₂ + μ)
 
 
 @kernel

@@ -2,46 +2,19 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 
 import numpy as np
 
 from eibalm.parallel import threads
 from eibalm.released.plain import Solution, Watcher
-from eibalm.released.polynomials import stand_in
-from eibalm.released.settings import MU, Program
-from eibalm.released.stencils import Weights
-from eibalm.released.wave import Planes, Rings, Scheme, iterate, rings_for
+from eibalm.released.scheme import Scheme
+from eibalm.released.settings import Program
+from eibalm.released.wave import Planes, Rings, iterate, rings_for
 from eibalm.retinex.fused import spans
 from eibalm.retinex.wavefront import Tile
 
-# What the cubics err by at the released settings, and a little more. Other settings get the degree that meets these.
-U_ERROR, L_ERROR = 8e-5, 4e-4
-MAX_REACH = 160
 STRIP = 1000  # columns, so that the rings stay in the L2 cache
 ROWS_FOR_A_THREAD = 64
-
-
-@lru_cache(maxsize=64)
-def scheme_for(program: Program) -> Scheme | None:
-    """None where the settings put the plain path's result out of this path's reach."""
-    tau1, tau2 = program.taus
-    u_solve = stand_in(program.admm_penalty / tau1, U_ERROR)
-    l_solve = stand_in(program.alpha / (tau2 + MU), L_ERROR)
-    if u_solve is None or l_solve is None:
-        return None
-    reach = program.inner_steps * len(u_solve) - 1 + len(l_solve) - 1
-    if reach > MAX_REACH:
-        return None
-    real = np.float32
-    weights = Weights(
-        inertia=real(program.inertia),
-        threshold=real(1 / program.admm_penalty),
-        pull=real(program.admm_penalty / tau1),
-        leak=real(MU / (tau2 + MU)),
-        coupling=real(program.beta / (tau2 + MU)),
-    )
-    return Scheme(weights, u_solve, l_solve, program.inner_steps, reach)
 
 
 def solve_tuned(s: np.ndarray, e: np.ndarray, program: Program, scheme: Scheme, watch: Watcher) -> Solution:

@@ -11,7 +11,7 @@ import numpy as np
 from eibalm.compiled import compiled
 from eibalm.released import stencils
 from eibalm.released.prefetch import prefetch
-from eibalm.released.stencils import Weights
+from eibalm.released.scheme import Scheme, Weights
 from eibalm.retinex.rows import PAD, Row, kernel, padded_rows
 from eibalm.retinex.wavefront import Tile
 
@@ -25,14 +25,6 @@ class Planes(NamedTuple):
     e: np.ndarray
     new_l: np.ndarray
     new_r: np.ndarray
-
-
-class Scheme(NamedTuple):
-    weights: Weights
-    u_solve: np.ndarray  # the polynomials' coefficients
-    l_solve: np.ndarray
-    inner_steps: int
-    reach: int
 
 
 class Rings(NamedTuple):
