@@ -166,7 +166,7 @@ def test_an_interval_is_checked_near_its_ends():
 
 
 def test_optuna_maximises_psnr_and_outlives_a_failed_trial(sweep):
-    pytest.importorskip("hydra_plugins.hydra_optuna_sweeper", reason="needs `pip install hydra-optuna-sweeper`")
+    pytest.importorskip("hydra_plugins.hydra_optuna_sweeper", reason="needs Hydra's Optuna plugin")
     optuna = ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=4", "hydra.sweeper.sampler.seed=0"]
     sweep(*optuna, "solver.gamma=interval(1,3)")
     found = yaml.safe_load(Path("out/optimization_results.yaml").read_text())

@@ -126,4 +126,7 @@ class Composer:
         return bool(self.loader.repository.group_exists(override.key_or_group))
 
     def load(self, texts: list[str], mode: RunMode = RunMode.RUN) -> DictConfig:
-        return self.loader.load_configuration(self.name, texts, mode)
+        try:
+            return self.loader.load_configuration(self.name, texts, mode)
+        except UnicodeDecodeError:
+            raise UserError("a config file of this run is not UTF-8 text. Save it with the encoding UTF-8.") from None

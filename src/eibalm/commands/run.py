@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum
+from importlib.metadata import version
 from pathlib import Path
 from unittest import mock
 
@@ -37,7 +38,7 @@ from eibalm.tracking.connection import check_store
 from eibalm.tracking.runs import Run, flatten, tracked
 
 MULTIRUN = ("+multirun", "--multirun", "-m")
-OPTUNA = "`pip install hydra-optuna-sweeper`"
+OPTUNA = "`pip install 'hydra-optuna-sweeper<1.4'`"  # 1.4 would replace Hydra
 
 
 def run(arguments: list[str]) -> None:
@@ -141,6 +142,9 @@ def _lazy_help_allowed() -> Iterator[None]:
 def _check_plugins(settings: DictConfig, overrides: list[Override]) -> None:
     if settings.launcher._target_.endswith("SlurmLauncher") and not shutil.which("srun"):
         raise UserError("Slurm's srun is not on PATH. Run this on a login node, or use hydra/launcher=joblib.")
+    is_stored = settings.sweeper._target_.endswith("OptunaSweeper") and settings.sweeper.storage
+    if is_stored and version("optuna").startswith("2."):
+        raise UserError("Optuna 2 cannot use a database beside MLflow's SQLAlchemy 2. Leave out hydra.sweeper.storage.")
     for override in overrides:
         if override.is_interval_sweep() and is_grid(settings):
             raise UserError(
