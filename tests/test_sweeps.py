@@ -14,8 +14,10 @@ from hydra.core.utils import JobReturn
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eibalm.commands.composing import Composer, register_params
 from eibalm.commands.overrides import points_to_check, readable
 from eibalm.locations import shipped_weights
+from eibalm.methods.settings import Solver, preset
 from eibalm.runs import job
 from eibalm.runs.repeat import quoted
 from eibalm.tracking.view import _differing
@@ -193,14 +195,12 @@ def test_a_path_reaches_hydra_letter_for_letter(middle):
 
 
 def test_released_inherits_nothing_from_params(sweep):
-    sweep("solver=released", "solver.iterations=3")
-    clean = summary().psnr[0]
-    edit_params(
-        {"solver.alpha": 7, "solver.beta": 2, "solver.alpha1": 0.3, "solver.brightness": 1, "edge": "classical"}
-    )
-    assert "no effect" not in sweep("solver=released", "solver.iterations=3")
-    assert summary().psnr[0] == clean
-    sweep("solver=released", "solver.iterations=3", "solver.alpha=10,40", "+multirun")
+    edit_params({"solver.alpha": 7, "solver.beta": 2, "solver.alpha1": 0.3, "solver.brightness": 1})
+    register_params()
+    composed = Composer(Path("conf").resolve(), "config", None).settings(["solver=released"])
+    assert (Solver.parse(composed["solver"]), composed["edge"]) == (preset("released").solver, "net")
+    quick = ["edge=none", "solver.exact=true", "solver.iterations=3"]
+    assert "note:" not in sweep("solver=released", *quick, "solver.alpha=10,40", "+multirun")
     assert summary().psnr.nunique() == 2
 
 
