@@ -84,10 +84,16 @@ stages:
       params: [evaluate, enhance]
       outs: ["work/${profile}/scores/${item}"]
 
+  cost:
+    cmd: python -m eibalm.stages cost
+    deps: [work/stamps/cost.json, "work/${profile}/edgenet", "work/${profile}/plus", "work/${profile}/rival-models",
+      conf/solver]
+    params: [solver, edge, precision, enhance]
+    outs: ["work/${profile}/cost"]
+
   study_edges:
     cmd: python -m eibalm.stages study_edges
-    deps: [work/stamps/study_edges.json, "work/${profile}/data/${datasets[0]}", "work/${profile}/data/training",
-      "work/${profile}/edgenet"]
+    deps: [work/stamps/study_edges.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet"]
     params: [studies.enabled, precision]
     outs: ["work/${profile}/studies/edges"]
 
@@ -99,8 +105,8 @@ stages:
 
   study_solvers:
     cmd: python -m eibalm.stages study_solvers
-    deps: [work/stamps/study_solvers.json, "work/${profile}/data/${datasets[0]}", "work/${profile}/data/training",
-      "work/${profile}/labels", "work/${profile}/edgenet", conf/solver/paper.yaml]
+    deps: [work/stamps/study_solvers.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet",
+      conf/solver/paper.yaml]
     params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations, studies.trials]
     outs: ["work/${profile}/studies/solvers"]
 
@@ -115,8 +121,8 @@ stages:
     cmd: python -m eibalm.stages report
     deps: [work/stamps/report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",
       "work/${profile}/scores", "work/${profile}/studies", "work/${profile}/edgenet", "work/${profile}/plus",
-      "work/${profile}/labels", conf/paper.yaml, conf/solver]
-    params: [datasets, solver, edge, enhance]
+      "work/${profile}/labels", "work/${profile}/cost", conf/paper.yaml, conf/solver]
+    params: [datasets, solver, edge, precision, enhance]
     outs: ["reports/${profile}"]
 
 metrics: ["reports/${profile}/metrics.json"]

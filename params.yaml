@@ -45,7 +45,7 @@ train_plus:
 # The method under study. The tables' other columns are the presets in conf/solver/.
 solver:
   name: paper
-  kind: retinex  # retinex, plus, clahe, or a rival's name
+  kind: retinex  # retinex, released, plus, clahe, a rival's name, or python or command (docs/own-method.md)
   model: paper  # paper or swapped
   tv: isotropic  # isotropic or anisotropic
   borders: neumann  # neumann or periodic
@@ -75,12 +75,13 @@ solver:
   edge_scale: 1.0
   brightness: 0.0  # stops
   denoise: true  # plus only
+  exact: false  # released only
 
 edge: net  # net, none, classical, or oracle (which reads the reference: for ablations only)
 precision: auto  # of the networks: auto, float32 or bfloat16
 
 enhance:
-  methods: [paper, paper_anis, recovered, swapped, plus, gamma, clahe]
+  methods: [paper, paper_anis, released, plus, gamma, clahe]
   rivals: null  # more presets: [] for none
   ablation: true
 
@@ -99,5 +100,6 @@ studies:
   block_batches: null
   block_seeds: null
   grid_images: null
+  grid_crop: null
   coarse: null
   grid: null

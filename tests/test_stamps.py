@@ -8,16 +8,17 @@ from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, stage,
 from eibalm import imports
 from eibalm.files import read_json, read_yaml
 from eibalm.locations import PACKAGE
-from eibalm.project import Project, Studies, load_project
+from eibalm.project import Enhance, Project, Studies, load_project
 from eibalm.stages import stamps
 
 PROFILE = Path("conf/profile/demo.yaml")
+BY_KEY = {"studies": Studies, "enhance": Enhance}
 TINY = {
     "train": {"epochs": 1, "batches": 1, "patch_size": 16},
     "train_plus": {"weights": "trained", "epochs": 1, "batches": 1, "batch_size": 1},
     "studies": {
         "crop": 16, "iterations": 10, "trials": 1, "blocks": [1, 2], "block_epochs": 1, "block_batches": 1,
-        "coarse": 2, "grid": 2,
+        "grid_crop": 16, "coarse": 2, "grid": 2,
     },
 }  # fmt: skip
 OTHER_VALUES = {
@@ -31,7 +32,7 @@ OTHER_VALUES = {
 
 
 def settings_read(monkeypatch, action, *arguments):
-    """The sections of the project that `action` reads, and of `studies` each key."""
+    """The sections of the project that `action` reads, and of those in BY_KEY each key."""
     read = set()
 
     def spy(prefix, fields):
@@ -44,8 +45,9 @@ def settings_read(monkeypatch, action, *arguments):
 
     project = load_project()
     with monkeypatch.context() as patch:
-        patch.setattr(Project, "__getattribute__", spy("", set(Project.model_fields) - {"profile", "studies"}))
-        patch.setattr(Studies, "__getattribute__", spy("studies.", set(Studies.model_fields)))
+        patch.setattr(Project, "__getattribute__", spy("", set(Project.model_fields) - {"profile", *BY_KEY}))
+        for name, section in BY_KEY.items():
+            patch.setattr(section, "__getattribute__", spy(f"{name}.", set(section.model_fields)))
         patch.setattr("helpers.load_project", lambda: project)
         action(*arguments)
     return read
@@ -116,7 +118,7 @@ def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():
 
 def test_only_the_known_loaders_import_by_name():
     by_name = {
-        path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py") if "import_module" in path.read_text()
+        path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py") if "import_module(" in path.read_text()
     }
     loaders = {f"{name.removeprefix('eibalm.').replace('.', '/')}.py" for name in stamps.LOADERS}
     assert by_name == {*loaders, "cli.py", "stages/__main__.py"}

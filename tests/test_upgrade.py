@@ -67,7 +67,8 @@ def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_relea
     results = RESULTS.read_text()
     client, runs = mlflow_runs()
     assert len(list(Path().glob("mlflow.db.backup-*"))) == 1
-    assert Path(client.download_artifacts(runs[-1].info.run_id, "before_edge_after/a.png", str(tmp_path))).is_file()
+    artifacts = Path(client.download_artifacts(runs[-1].info.run_id, "", str(tmp_path)))
+    assert [*artifacts.glob("before_edge_after/a.png"), *artifacts.glob("before_edge_after-a.png")]
     if layout() == FIRST_LAYOUT:
         with (package / "store.py").open("a") as module:
             module.write("# an edit of a module that the old lists do not know\n")

@@ -20,7 +20,7 @@ train_plus:
   patch_size: 48
   learning_rate: 0.002
 enhance:
-  rivals: []  # they need a download
+  rivals: []  # most need a download
 studies:
   images: 1
   crop: 48
@@ -30,5 +30,6 @@ studies:
   block_epochs: 2
   block_batches: 25
   grid_images: 1
+  grid_crop: 48
   coarse: 4
   grid: 4

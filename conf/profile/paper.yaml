@@ -28,7 +28,7 @@ train_plus:
   brackets: [sice_brackets]
   keep_test: true
 enhance:
-  rivals: [efinet, uretinex, zero_dce]
+  rivals: [efinet, uretinex, zero_dce, qspe]
 studies:
   images: 15
   crop: 256
@@ -40,5 +40,6 @@ studies:
   block_seeds: 3
   grid_images: 17
   grid_sets: [authors]
+  grid_crop: 1024
   coarse: 20
   grid: 20

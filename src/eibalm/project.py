@@ -57,6 +57,7 @@ class Studies(Settings):
     block_seeds: int = Field(1, ge=1)  # trainings at each depth
     grid_images: int = Field(ge=1)  # for the sweeps of α and β: those of `grid_sets`, then the first test set's
     grid_sets: list[str] = Field(default_factory=list)
+    grid_crop: int = Field(192, ge=16)  # the side of the crops on which `released` runs that grid
     coarse: int = Field(ge=2)  # points on each axis of the coarse sweep
     grid: int = Field(ge=2)  # points on each axis of the surface
 

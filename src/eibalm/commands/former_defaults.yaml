@@ -114,6 +114,7 @@ layout 1:
       report:
         deps: ['work/${profile}/data', 'work/${profile}/enhanced', 'work/${profile}/scores', 'work/${profile}/studies', 'work/${profile}/edgenet',
           'work/${profile}/plus', conf/paper.yaml, conf/solver, src/eibalm/stages/report.py, src/eibalm/report, src/eibalm/quoted.py]
+        params: [datasets, solver, edge, enhance]
   params.yaml:
     enhance:
       methods: [paper, paper_anis, swapped, plus, gamma, clahe]
@@ -127,8 +128,12 @@ layout 2:
           high/1185.png: fivek/gt/1185.png, result/0463.png: fivek_res/0463_17.8554_0.8364.png, result/1185.png: fivek_res/1185_21.6493_0.9012.png}
   conf/profile/cpu.yaml:
     train_plus: {thumbnails: 24}
+    enhance:
+      rivals: [efinet, uretinex, zero_dce]
   conf/profile/paper.yaml:
     train_plus: {thumbnails: 24}
+    enhance:
+      rivals: [efinet, uretinex, zero_dce]
   dvc.yaml:
     stages:
       label:
@@ -145,6 +150,8 @@ layout 2:
         - label
         - train_plus
         - conf/profile/${profile}.yaml: [train_plus]
+      study_edges:
+        deps: [work/stamps/study_edges.json, 'work/${profile}/data/${datasets[0]}', 'work/${profile}/data/training', 'work/${profile}/edgenet']
       study_blocks:
         params:
         - label
@@ -152,6 +159,8 @@ layout 2:
         - studies
         - conf/profile/${profile}.yaml: [train, studies]
       study_solvers:
+        deps: [work/stamps/study_solvers.json, 'work/${profile}/data/${datasets[0]}', 'work/${profile}/data/training', 'work/${profile}/labels',
+          'work/${profile}/edgenet', conf/solver/paper.yaml]
         params:
         - precision
         - studies.enabled
@@ -169,3 +178,7 @@ layout 2:
       report:
         deps: [work/stamps/report.json, 'work/${profile}/data', 'work/${profile}/enhanced', 'work/${profile}/peers', 'work/${profile}/scores',
           'work/${profile}/studies', 'work/${profile}/edgenet', 'work/${profile}/plus', conf/paper.yaml, conf/solver]
+        params: [datasets, solver, edge, enhance]
+  params.yaml:
+    enhance:
+      methods: [paper, paper_anis, recovered, swapped, plus, gamma, clahe]

@@ -33,13 +33,14 @@ class Manifest(Settings):
     @property
     def coverage(self) -> str:
         count = len(self.files)
+        images = "1 image" if count == 1 else f"{count} images"
         if self.absent:
             return "absent"
         if self.expected and count < self.expected:
             return f"partial: {count} of {self.expected} images"
         if self.expected and count > self.expected:
-            return f"another edition: {count} images, not {self.expected}"
-        return f"{count} images"
+            return f"another edition: {images}, not {self.expected}"
+        return images
 
     @property
     def complete(self) -> bool:

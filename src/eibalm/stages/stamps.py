@@ -14,6 +14,8 @@ from eibalm.files import atomic, digest, sha256, write_json
 from eibalm.imports import code_versions, reached
 from eibalm.learning.settings import Training
 from eibalm.locations import WORK, data_places, offline
+from eibalm.methods.own_files import own_stamp
+from eibalm.methods.own_settings import OWN_KINDS
 from eibalm.methods.priors import PREDICTOR
 from eibalm.methods.settings import RUN, weights_path
 from eibalm.methods.table import METHODS
@@ -21,15 +23,18 @@ from eibalm.metrics.table import METRICS, PYIQA
 from eibalm.model_files import Model
 from eibalm.photos.folders import walk
 from eibalm.project import Project
+from eibalm.runs.cost import machine
+from eibalm.stages.columns import columns
 from eibalm.stages.fetch_models import wanted_models
 from eibalm.stages.fetch_rivals import wanted_weights
 from eibalm.stages.provenance import last_failure, run_again
 
 STAMPS = WORK / "stamps"
 COLUMNS = ("solver", "edge", "precision", "enhance")
+COLUMN_NAMES = ("solver.name", "enhance.presets")
 SOLVER_STUDIES = ("studies.enabled", "studies.images", "studies.crop", "studies.iterations", "studies.trials")
 BLOCK_STUDY = ("studies.blocks", "studies.block_epochs", "studies.block_batches", "studies.block_seeds")
-GRID_STUDY = ("studies.grid_images", "studies.grid_sets", "studies.coarse", "studies.grid")
+GRID_STUDY = ("studies.grid_images", "studies.grid_sets", "studies.grid_crop", "studies.coarse", "studies.grid")
 # The settings that each stage reads. Their values, from params.yaml or else the profile, go into its stamp.
 READS: dict[str, tuple[str, ...]] = {
     "fetch": ("fetch",),
@@ -41,15 +46,16 @@ READS: dict[str, tuple[str, ...]] = {
     "train_plus": ("label", "train_plus"),
     "enhance": COLUMNS,
     "evaluate": (*COLUMNS, "evaluate", "fetch"),
-    "study_edges": ("datasets", "precision", "studies.enabled"),
+    "cost": COLUMNS,
+    "study_edges": ("datasets", "precision", "label", "train.weights", "studies.enabled"),
     "study_blocks": ("label", "train", "studies.enabled", *BLOCK_STUDY),
-    "study_solvers": ("datasets", "precision", *SOLVER_STUDIES),
-    "study_parameters": ("datasets", "precision", "studies.enabled", *GRID_STUDY),
+    "study_solvers": ("datasets", "precision", *COLUMN_NAMES, *SOLVER_STUDIES),
+    "study_parameters": ("datasets", "precision", *COLUMN_NAMES, "studies.enabled", *GRID_STUDY),
     "report": ("datasets", *COLUMNS),
 }
 # These load other modules by name, which no import shows.
 LOADERS = {
-    "eibalm.methods.enhancer": [entry.module for entry in METHODS.values()],
+    "eibalm.methods.enhancer": [entry.module for entry in (*METHODS.values(), *OWN_KINDS.values())],
     "eibalm.methods.priors": [PREDICTOR],
     "eibalm.metrics.scorer": [*(metric.module for metric in METRICS.values()), "eibalm.metrics.borrowed"],
 }
@@ -83,7 +89,11 @@ def _outside(project: Project, stage: str) -> object:
             return _given_weights("edgenet", project.train)
         case "train_plus":
             return _given_weights("plus", project.train_plus)
-        case "enhance" | "study_edges" | "study_solvers" | "study_parameters":
+        case "enhance":
+            return [_own_methods(project), *_hardware()]
+        case "cost":
+            return [_own_methods(project), machine(), *_hardware()]
+        case "study_edges" | "study_solvers" | "study_parameters":
             return _hardware()
         case "evaluate":
             return _pyiqa_models(project)
@@ -117,6 +127,12 @@ def _models(models: Sequence[Model], output: Path) -> dict[str, Any]:
             run_again(name)
         stamp[model.name] = "found" if model.is_in(places) else [offline(), last_failure(name)]
     return stamp
+
+
+def _own_methods(project: Project) -> dict[str, Any]:
+    """The code and files behind each of the user's own methods."""
+    solvers = {column.name: column.method.solver for column in columns(project) if column.method}
+    return {name: own_stamp(solver) for name, solver in solvers.items() if solver.is_own}
 
 
 def _given_weights(network: str, settings: Training) -> str | None:
