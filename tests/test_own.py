@@ -194,6 +194,14 @@ def test_an_edit_recomputes_and_nothing_else_does(line, files):
     assert computed == 3 and np.array_equal(result, 3 * IMAGE)
 
 
+def test_an_interpolated_argument_counts_by_its_value(monkeypatch):
+    save({"mynet.py": "def run(x, gain): return x * int(gain)"})
+    mine = preset(FUNCTION, call={"_target_": "mynet.run", "gain": "${oc.env:GAIN}"})
+    for gain in (2, 3):
+        monkeypatch.setenv("GAIN", str(gain))
+        assert np.array_equal(on_set(mine)[1], gain * IMAGE)
+
+
 def test_a_new_checkpoint_recomputes():
     save({"mynet.py": NET})
     for gain in (1, 2):

@@ -30,8 +30,9 @@ class Own(Settings):
 
     @field_validator("call")
     @classmethod
-    def _with_numbers(cls, call: dict[str, Any] | None) -> Any:
-        return _as_hydra_reads(call)
+    def _as_hydra_reads_it(cls, call: dict[str, Any] | None) -> Any:
+        """So that a preset means the same in a sweep and elsewhere, and its results are filed under real values."""
+        return _with_numbers(_resolved(call) if "${" in str(call) else call)
 
     @field_validator("command", mode="before")
     @classmethod
@@ -61,12 +62,22 @@ class Own(Settings):
             raise ValueError(f'kind: command needs a line such as `command: [python, test.py, "{INPUT}", "{OUTPUT}"]`')
 
 
-def _as_hydra_reads(value: Any) -> Any:
-    """PyYAML takes 1e-3 for text and Hydra for a number. A preset must mean the same to both."""
+def _resolved(call: Any) -> Any:
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
+    try:
+        return OmegaConf.to_container(OmegaConf.create(call), resolve=True)
+    except OmegaConfBaseException as error:
+        raise ValueError(f"{str(error).splitlines()[0]}. Write the value itself") from None
+
+
+def _with_numbers(value: Any) -> Any:
+    """PyYAML takes 1e-3 for text and Hydra for a number."""
     if isinstance(value, dict):
-        return {key: _as_hydra_reads(item) for key, item in value.items()}
+        return {key: _with_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_as_hydra_reads(item) for item in value]
+        return [_with_numbers(item) for item in value]
     if isinstance(value, str) and re.fullmatch(r"[-+]?\d+(\.\d*)?[eE][-+]?\d+", value):
         return float(value)
     return value

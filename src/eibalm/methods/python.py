@@ -81,10 +81,14 @@ class Runner(OwnRunner):
 
     def _through_module(self, image: np.ndarray) -> np.ndarray:
         # In torch's usual layout, which code that calls .view() counts on.
-        batch = to_batch(image).contiguous().to(device())
+        batch = to_batch(image).contiguous().to(device(), self._dtype())
         with inference(self.precision):
             output = self._picture(self.network(batch), batch.shape)
         return output[0].transpose(1, 2, 0)
+
+    def _dtype(self) -> torch.dtype:
+        floats = (value.dtype for value in self.network.parameters() if value.is_floating_point())
+        return next(floats, torch.float32)
 
     def _through_function(self, image: np.ndarray) -> np.ndarray:
         with torch_threads():
