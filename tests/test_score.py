@@ -83,6 +83,7 @@ def test_the_interval_is_scipys_percentile_bootstrap():
 def test_folders_of_one_name_are_told_apart_and_single_files_have_no_interval(score):
     save("a/results/{n}.png")
     save("b/results/{n}.png", WORSE)
+    assert list(score("a/results", "b/results", "--json")[0]["folders"]) == ["a", "b"]
     assert list(score("a/results", "b/results", "ours", "ours/", "--json")[0]["folders"]) == [
         *("a/results", "b/results", "ours", "ours (2)")
     ]

@@ -16,7 +16,7 @@ from scipy.ndimage import laplace, uniform_filter
 from eibalm.comparison.table import figure
 from eibalm.drawing import PRINT_STYLE
 from eibalm.files import atomic
-from eibalm.metrics.table import look_up
+from eibalm.metrics.table import USES_THE_MEAN, look_up
 
 # In inches. The width is that of both columns of a journal's page, so the text is printed at its own size.
 WIDTH, GAP, WIDEST_PANEL, TALLEST_PICTURE = 7.16, 0.03, 2.4, 3.0
@@ -103,7 +103,8 @@ def _score_lines(panel: Panel, letters: int, percent: bool) -> list[str]:
     lines = []
     for metric, value in panel.scores.items():
         unit = "%" if percent and look_up(metric).percent and not math.isnan(value) else ""
-        lines += textwrap.wrap(f"{look_up(metric).label} {figure(value, metric, percent=percent)}{unit}", letters)
+        label = look_up(metric).label.replace(USES_THE_MEAN, "GT mean")  # the field's short name for it
+        lines += textwrap.wrap(f"{label} {figure(value, metric, percent=percent)}{unit}", letters)
     return lines
 
 

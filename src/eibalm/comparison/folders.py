@@ -89,6 +89,9 @@ def require_the_same_images(folders: Sequence[Folder]) -> None:
 def _names(paths: Sequence[Path]) -> list[str]:
     """The last part of each path, with as many folders before it as tell it from the others."""
     whole = [Path(os.path.abspath(path)).parts for path in paths]  # noqa: PTH100 (a link keeps its own name)
+    # In sci/lol and ours/lol, the last part names the set and not the method.
+    while len(set(whole)) > 1 and len({parts[-1] for parts in whole}) == 1:
+        whole = [parts[:-1] for parts in whole]
     names = []
     for number, parts in enumerate(whole):
         others = [other for other in whole if other != parts]

@@ -11,7 +11,7 @@ from eibalm.comparison.table import NOT_AVAILABLE, Cell, Row, Table, figure, met
 from eibalm.metrics.table import look_up
 
 Scores = Mapping[str, pd.DataFrame]  # by method: a row for each image, and a column for each metric
-METRICS_ACROSS = 3  # with their differences, as many as fit the width of a page
+COLUMNS_ACROSS = 6  # three metrics with their differences fit the width of a page
 FEW_IMAGES = 8
 
 
@@ -50,7 +50,8 @@ def scores_table(name: str, title: str, scores: Scores, notes: Sequence[str], pe
             table.columns.append((label, "Δ (95% interval)"))
             for row, method in zip(table.rows, scores, strict=True):
                 row.cells.append(Cell("" if method == first else _shown(estimates[method, metric], metric, percent)))
-    table.across = 2 * METRICS_ACROSS
+    bands = math.ceil(len(table.columns) / COLUMNS_ACROSS) or 1
+    table.across = 2 * math.ceil(len(table.columns) / bands / 2)
     table.notes += _counts(scores) + (_about_differences(first, found) if found else [])
     table.numbers = _numbers(scores, estimates)
     return table

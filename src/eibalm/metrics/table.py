@@ -12,6 +12,7 @@ from eibalm.errors import UserError, unknown
 
 PYIQA = "pyiqa:"
 GT_MEAN = "_gt_mean"
+USES_THE_MEAN = "uses the reference's brightness"
 
 
 class Undefined(Exception):
@@ -45,7 +46,7 @@ class Metric:
 
 def _with_gt_mean(metric: Metric) -> Metric:
     name, _, variant = metric.label.removesuffix(")").partition(" (")
-    label = f"{name} ({variant + ', ' if variant else ''}uses the reference's brightness)"
+    label = f"{name} ({variant + ', ' if variant else ''}{USES_THE_MEAN})"
     return replace(metric, label=label, gt_mean=True)
 
 
