@@ -18,13 +18,15 @@ from eibalm.report.write import write_report
 from eibalm.runs.frames import read_scores
 from eibalm.runs.outputs import read_record
 from eibalm.stages.columns import columns
+from eibalm.verdicts.answers import can_judge, missing_released
 from eibalm.verdicts.findings import Findings, Shown
 
 # Each study stage's folder, and the tables in it.
 STUDIES = {
-    "edges": ["edges"],
+    "program": ["program"],
+    "edges": ["edges", "agreement"],
     "blocks": ["blocks"],
-    "solvers": ["solvers", "solvers_curves", "inertia", "convergence"],
+    "solvers": ["solvers", "solvers_curves", "psnr_curves", "inertia", "convergence"],
     "parameters": ["parameters"],
 }
 
@@ -36,6 +38,8 @@ def run(project: Project) -> None:
     for name in (name for name, manifest in findings.present.items() if not manifest.generated):
         for remark in findings.remarks(name):
             note(f"note: {remark}")
+    if can_judge(findings) and (advice := missing_released(findings)):
+        note(f"note: {advice}")
     verdicts = Counter(claim.verdict for claim in claims)
     note(f"claims: {', '.join(f'{count} {verdict}' for verdict, count in verdicts.items())}")
     note(f"wrote {project.report / 'index.html'}")
@@ -61,7 +65,7 @@ def gather(project: Project) -> Findings:
         scores=scores,
         to_published=pd.concat(map(read_scores, published)) if published else scores[:0],
         columns=ours,
-        departures=_departures(project),
+        changed_settings=_changed_settings(project),
         seen_in_training={
             name: int(seen_before(read_scenes(project.data(name)), training_scenes).sum())
             for name in present
@@ -89,12 +93,14 @@ def _studies(project: Project) -> tuple[dict[str, pd.DataFrame], dict[str, str]]
         for name in names:
             if (folder / "skipped.txt").is_file():
                 skipped[name] = (folder / "skipped.txt").read_text("utf-8")
+            elif (folder / f"{name}.csv").is_file():
+                tables[name] = pd.read_csv(folder / f"{name}.csv", converters={"image": str, "dataset": str})
             else:
-                tables[name] = pd.read_csv(folder / f"{name}.csv", converters={"image": str})
+                skipped[name] = "this project's dvc.yaml lacks its stage, which `eibalm init . --upgrade` adds"
     return tables, skipped
 
 
-def _departures(project: Project) -> dict[str, object]:
+def _changed_settings(project: Project) -> dict[str, object]:
     try:
         standard = preset(project.solver.name, CONF)
     except UserError:  # the user's own name for it

@@ -1,16 +1,17 @@
-"""How near Edge-Net comes to the label on the first test set, beside zeros and the classical edges."""
+"""How near Edge-Net comes to the label, on the pairs that its training held out and on the authors' samples."""
 
-import numpy as np
 import pandas as pd
 
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.scenes import seen_before
-from eibalm.datasets.stored import read_pair, read_samples, read_scenes
-from eibalm.edgenet.labels import edge_label, label_scores
+from eibalm.datasets.stored import read_manifest, read_samples
+from eibalm.files import read_json
 from eibalm.parallel import map_parallel
-from eibalm.photos.levels import to_float
-from eibalm.project import Project
-from eibalm.stages.studying import first_set, skipped, spread, study_run
+from eibalm.project import Label, Project
+from eibalm.stages.studying import authors_samples, first_set, skipped, spread, study_run
+from eibalm.studies.edges import against_authors, against_label, edge_maps
+from eibalm.studies.names import AUTHORS, LEARNED
+
+SHIPPED_SPLIT = Label(dataset="lol_train")
 
 
 def run(project: Project) -> None:
@@ -19,25 +20,31 @@ def run(project: Project) -> None:
     from eibalm.edgenet.predict import Predictor
     from eibalm.studies.plots import edge_pictures
 
-    predict, samples = Predictor(project.weights("edgenet"), project.precision), read_samples(first_set(project))
-    training = read_scenes(project.data("training"))
-    seen = seen_before(read_scenes(first_set(project)), training) if training else np.zeros(len(samples), bool)
+    predict, authors = Predictor(project.weights("edgenet"), project.precision), authors_samples(project)
+    pairs = [("held out", sample) for sample in _held_out(project)] + [(AUTHORS, sample) for sample in authors]
 
-    def maps(sample: Sample) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        low, high = map(to_float, read_pair(sample))
-        return low, {"classical": edge_label(low), "learned": predict(low), "label": edge_label(high)}
-
-    def score(sample: Sample) -> list[dict]:
-        _, found = maps(sample)
-        label = found.pop("label")
-        found["zeros"] = np.zeros_like(label)
-        return [{"image": sample.name, "edges": name, **label_scores(edges, label)} for name, edges in found.items()]
+    def score(pair: tuple[str, Sample]) -> list[dict]:
+        dataset, sample = pair
+        return [{"dataset": dataset, "image": sample.name, **row} for row in against_label(predict, sample)]
 
     with study_run(project, "edges") as (folder, tracking):
-        scores = pd.DataFrame([row for rows in map_parallel(score, samples, "edges") for row in rows])
-        scores["seen_in_training"] = scores.image.map(dict(zip((s.name for s in samples), seen, strict=True)))
+        rows = [row for rows in map_parallel(score, pairs, "edges") for row in rows]
+        scores = pd.DataFrame(rows, columns=["dataset", "image", "edges", "l1", "psnr", "correlation"])
         scores.to_csv(folder / "edges.csv", index=False)
-        tracking.log_metrics(
-            scores[scores.edges == "learned"][["l1", "psnr", "correlation"]].mean().add_prefix("edge_").to_dict()
-        )
-        edge_pictures([maps(sample) for sample in spread(project, 3)], folder / "edges.jpg")
+        if rows:
+            learned = scores[scores.edges == LEARNED][["l1", "psnr", "correlation"]]
+            tracking.log_metrics(learned.mean().add_prefix("edge_").to_dict())
+        if agreement := [against_authors(predict, sample) for sample in authors if sample.edge]:
+            pd.DataFrame(agreement).to_csv(folder / "agreement.csv", index=False)
+        edge_pictures([edge_maps(predict, sample) for sample in spread(project, 3)], folder / "edges.jpg")
+
+
+def _held_out(project: Project) -> list[Sample]:
+    """None, if the weights come from a training that may have split the pairs otherwise."""
+    data, train = project.data("training"), project.train
+    from_scratch = train.weights == "trained" and train.start is None
+    as_shipped = "shipped" in (train.weights, train.start) and project.label == SHIPPED_SPLIT
+    if not (from_scratch or (as_shipped and read_manifest(data).complete)):
+        return []
+    names = set(read_json(project.labels / "validation.json"))
+    return [sample for sample in read_samples(data) if sample.name in names and sample.high]

@@ -1,23 +1,30 @@
 """The study of α and β. It shows how the scores vary; no default is taken from it."""
 
+import pandas as pd
+
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_samples
+from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.project import Project
-from eibalm.stages.studying import first_set, paper_method, skipped, spread, study_run
+from eibalm.stages.studying import first_set, has_released, paper_method, skipped, spread, study_run
 
 
 def run(project: Project) -> None:
     if skipped(project, "parameters", first_set(project)):
         return
     from eibalm.metrics.scorer import Scorer
-    from eibalm.studies.parameters import sweep_parameters
+    from eibalm.studies.parameters import sweep_printed, sweep_released
     from eibalm.studies.plots import plot_parameters
 
     scorer = Scorer(["psnr", "niqe"], project.metric_models)
     with study_run(project, "parameters") as (folder, _):
-        scores = sweep_parameters(paper_method(project), scorer, _images(project), project.studies)
-        scores.to_csv(folder / "parameters.csv", index=False)
-        plot_parameters(scores, folder / "parameters.png")
+        images, sizes = _images(project), project.studies
+        scores = [sweep_printed(paper_method(project), scorer, images, sizes).assign(method=PRINTED)]
+        plot_parameters(scores[0], folder / "parameters.png")
+        if has_released(project):
+            scores.append(sweep_released(scorer, images, sizes).assign(method=RELEASED))
+            plot_parameters(scores[1], folder / "parameters_released.png")
+        pd.concat(scores).to_csv(folder / "parameters.csv", index=False)
 
 
 def _images(project: Project) -> dict[str, Sample]:

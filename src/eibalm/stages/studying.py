@@ -9,8 +9,9 @@ from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.errors import note
 from eibalm.files import atomic, write_text
 from eibalm.methods.settings import Method
-from eibalm.methods.table import PRINTED
+from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.project import Project
+from eibalm.studies.names import AUTHORS
 from eibalm.tracking.runs import Run, tracked
 
 
@@ -25,10 +26,14 @@ def skipped(project: Project, study: str, data: Path) -> bool:
         reason = f"the first of `datasets`, {manifest.title}, has no references"
     else:
         return False
+    skip(project, study, reason)
+    return True
+
+
+def skip(project: Project, study: str, reason: str) -> None:
     with atomic(project.work / "studies" / study) as folder:
         write_text(folder / "skipped.txt", reason)
     note(f"the study of {study} is skipped: {reason}")
-    return True
 
 
 def first_set(project: Project) -> Path:
@@ -40,6 +45,16 @@ def spread(project: Project, count: int) -> list[Sample]:
     samples = read_samples(first_set(project))
     count = min(count, len(samples))
     return [samples[number * len(samples) // count] for number in range(count)]
+
+
+def authors_samples(project: Project) -> list[Sample]:
+    """None before they are fetched, which an older dvc.yaml does not make the studies wait for."""
+    folder = project.data(AUTHORS)
+    return read_samples(folder) if AUTHORS in project.datasets and folder.is_dir() else []
+
+
+def has_released(project: Project) -> bool:
+    return RELEASED in (project.solver.name, *project.enhance.presets)
 
 
 def paper_method(project: Project, **changes: object) -> Method:

@@ -10,9 +10,10 @@ from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
 from eibalm.methods.result import Inputs
 from eibalm.methods.retinex import Runner
+from eibalm.released.picture import logarithm
 from eibalm.retinex.colour import recombine, with_value
+from eibalm.retinex.other_solvers import admm
 from eibalm.retinex.problem import Problem
-from eibalm.retinex.rivals import admm
 
 GAP = 0.01  # a run has arrived when 1% of the energy between its start and the minimum is left
 REFERENCE_PENALTY = 2.0
@@ -38,9 +39,30 @@ def central_crop(runner: Runner, sample: Sample, size: int) -> Crop:
     """The stretch and the edge map are those of the whole photo."""
     low, high = read_pair(sample)
     whole = runner.problems(Inputs(low))[0]
-    window = tuple(slice(max(side - size, 0) // 2, max(side - size, 0) // 2 + size) for side in low.shape[:2])
+    window = _centre(low, size)
     problem = Problem(whole.s[window].copy(), whole.g[window].copy(), whole.settings)
     return Crop(sample.name, problem, low[window] / np.float32(255), high[window] / np.float32(255))
+
+
+@dataclass(frozen=True)
+class ProgramCrop:
+    """For the released program. It has no edge term, which moves PSNR by under 0.001 dB on the authors' samples."""
+
+    name: str
+    s: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+def program_crop(sample: Sample, size: int) -> ProgramCrop:
+    """The stretch is that of the whole photo."""
+    low, high = read_pair(sample)
+    window = _centre(low, size)
+    return ProgramCrop(sample.name, *(whole[window].copy() for whole in (logarithm(low, np.float32), low, high)))
+
+
+def _centre(photo: np.ndarray, size: int) -> tuple[slice, ...]:
+    return tuple(slice(max(side - size, 0) // 2, max(side - size, 0) // 2 + size) for side in photo.shape[:2])
 
 
 def lowest_energy(problem: Problem) -> float:

@@ -1,27 +1,78 @@
-"""The paper's four inertia sweeps, one weight at a time: with τ by Assumption 3, and with τ held as without inertia."""
+"""The paper's four inertia sweeps, one weight at a time, under each reading of its step size τ."""
+
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.released.settings import Program
+from eibalm.released.solve import solve as solve_released
+from eibalm.retinex.problem import Problem
 from eibalm.retinex.solve import solve
-from eibalm.studies.crops import Crop, with_gap
-from eibalm.studies.labels import HELD, THEOREM
+from eibalm.studies.crops import GAP, Crop, ProgramCrop, lowest_energy
+from eibalm.studies.names import ALL_WEIGHTS, FOLLOWING, HELD, NO_WEIGHT, THEOREM
 
 NO_INERTIA = {"alpha1": 0.0, "alpha2": 0.0, "beta1": 0.0, "beta2": 0.0}
+RUN = ["method", "image", "steps", "weight", "value"]
+EPSILON = 0.1  # in the formula for τ. The paper gives none.
+LONGER = 5  # the formula's τ is 25 times β or more, so its runs get so many times the iterations
+FEW_INNER_STEPS = 2  # and its prox is so near the identity that these are enough
 
 
-def sweep_inertia(crop: Crop) -> pd.DataFrame:
-    rows = _curve(crop, THEOREM, "none", 0.0)
-    for steps in (THEOREM, HELD):
-        for weight in NO_INERTIA:
-            for value in np.arange(0.01, 0.5 if weight.startswith("alpha") else 1, 0.1).round(2):
-                rows += _curve(crop, steps, weight, float(value))
-    return with_gap(pd.DataFrame(rows), crop.problem)
+class _Arrived(Exception):
+    pass
 
 
-def _curve(crop: Crop, steps: str, weight: str, value: float) -> list[dict]:
-    tau = crop.problem.settings.beta if steps == HELD else None
-    problem = crop.problem_with(**{key: value if key == weight else 0 for key in NO_INERTIA}, tau1=tau, tau2=tau)
-    labels, rows = {"image": crop.name, "steps": steps, "weight": weight, "value": value}, []
-    solve(problem, lambda k, u, w: rows.append({**labels, "iteration": k, "energy": problem.energy(u, w) / u.size}))
-    return rows
+def _settings() -> list[tuple[str, float, dict[str, float]]]:
+    """Each run's weight, that weight's value, and all four weights."""
+    found = [(NO_WEIGHT, 0.0, NO_INERTIA)]
+    for weight in NO_INERTIA:
+        for value in np.arange(0.01, 0.5 if weight.startswith("alpha") else 1, 0.1).round(2).tolist():
+            found.append((weight, value, NO_INERTIA | {weight: value}))
+    return found
+
+
+def _taus(program: Program, steps: str) -> dict[str, float]:
+    tau1, tau2 = (replace(program, **NO_INERTIA) if steps == HELD else program).taus  # type: ignore[arg-type]
+    return {"tau1": tau1, "tau2": tau2}
+
+
+def sweep_printed(crop: Crop) -> pd.DataFrame:
+    """Each run's energy gap, until it arrives."""
+    settings, lowest, curves = crop.problem.settings, lowest_energy(crop.problem), []
+    for steps in (THEOREM, FOLLOWING, HELD):
+        for weight, value, weights in _settings():
+            changes = dict(weights)
+            if steps != THEOREM:
+                changes |= _taus(Program(beta=settings.beta, epsilon=EPSILON, **weights), steps)  # type: ignore[arg-type]
+                changes |= {"iterations": LONGER * settings.iterations, "inner_steps": FEW_INNER_STEPS}
+            curve = _until_arrival(crop.problem_with(**changes), lowest)
+            curves.append(curve.assign(method=PRINTED, image=crop.name, steps=steps, weight=weight, value=value))
+    return pd.concat(curves)
+
+
+def _until_arrival(problem: Problem, lowest: float) -> pd.DataFrame:
+    start, gaps = problem.energy(*problem.start()) / problem.s.size, {}
+
+    def watch(iteration: int, u: np.ndarray, w: np.ndarray) -> None:
+        gaps[iteration] = (problem.energy(u, w) / u.size - lowest) / max(start - lowest, 1e-12)
+        if gaps[iteration] <= GAP:
+            raise _Arrived
+
+    with suppress(_Arrived):
+        solve(problem, watch)
+    return pd.DataFrame(gaps.items(), columns=["iteration", "gap"])
+
+
+def sweep_released(crop: ProgramCrop, limit: int) -> pd.DataFrame:
+    """The program minimises no stated energy, so a run arrives where its own rule stops it."""
+    released, rows = Program(iterations=limit), []
+    own = {weight: getattr(released, weight) for weight in NO_INERTIA}
+    for steps in (FOLLOWING, HELD):
+        for weight, value, weights in [*_settings(), (ALL_WEIGHTS, released.alpha1, own)]:
+            program = replace(released, **weights)  # type: ignore[arg-type]
+            end = solve_released(crop.s, None, replace(program, **_taus(program, steps)))  # type: ignore[arg-type]
+            rows.append((RELEASED, crop.name, steps, weight, value, end.iterations, end.stopped))
+    return pd.DataFrame(rows, columns=[*RUN, "iteration", "arrived"])

@@ -9,9 +9,9 @@ import pandas as pd
 
 from eibalm.drawing import panels, picture_size, show_picture
 from eibalm.studies.crops import GAP
-from eibalm.studies.labels import HELD, THEOREM
+from eibalm.studies.names import FOLLOWING, HELD, NO_WEIGHT, SYMBOLS, THEOREM
 
-SYMBOLS = {"alpha1": "α₁", "alpha2": "α₂", "beta1": "β₁", "beta2": "β₂", "alpha": "α", "beta": "β"}
+STYLES = ("k.-", "k.--")
 GAP_LABEL = "energy gap (1 at the start)"
 
 
@@ -30,39 +30,44 @@ def plot_blocks(history: pd.DataFrame, path: Path) -> None:
             axes.set(xlabel="blocks (a dot for each seed)", ylabel=label, xticks=best.blocks.unique())
 
 
-def plot_solvers(curves: pd.DataFrame, path: Path) -> None:
-    means = (
-        curves[curves.iteration > 0].groupby(["solver", "iteration"], sort=False).mean(numeric_only=True).reset_index()
-    )
-    rows = {"energy": "energy per pixel", "gap": GAP_LABEL, "psnr": "PSNR (dB)"}
-    with panels(path, 2, 3) as grid:
-        for axes, (x, y) in zip(grid, [(x, y) for x in ("iteration", "seconds") for y in rows], strict=True):
-            for solver, curve in means.groupby("solver", sort=False):
-                axes.plot(curve[x], curve[y], label=solver)
-            axes.set(xlabel=x, ylabel=rows[y], xscale="log")
-            if y == "gap":
-                axes.set(yscale="log", ylim=(1e-4, 2))
+def plot_solvers(curves: pd.DataFrame, whole: pd.DataFrame, path: Path) -> None:
+    """A row for each set. `whole` is the PSNR of whole pictures."""
+    datasets, size = curves.dataset.unique(), (3.4, 3.0)
+    with panels(path, len(datasets), 4, size) as grid:
+        for row, dataset in enumerate(datasets):
+            by_iteration, by_time, psnr, pictures = grid[4 * row : 4 * row + 4]
+            for solver, runs in curves[(curves.dataset == dataset) & (curves.iteration > 0)].groupby("solver"):
+                means = runs.groupby("iteration").mean(numeric_only=True)
+                by_iteration.plot(means.gap, label=solver)
+                by_time.plot(means.seconds, means.gap)
+                psnr.plot(means.psnr)
+            for axes, unit in ((by_iteration, "iteration"), (by_time, "seconds")):
+                axes.set(xlabel=unit, ylabel=GAP_LABEL, xscale="log", yscale="log", ylim=(1e-4, 2))
                 axes.axhline(GAP, color="grey", linestyle=":")
-        grid[0].legend(fontsize="small")
+            by_iteration.set_title(dataset, parse_math=False)
+            psnr.set(xlabel="iteration", ylabel="PSNR of the crops (dB)", xscale="log")
+            for (method, runs), style in zip(whole[whole.dataset == dataset].groupby("method"), STYLES, strict=False):
+                pictures.plot(runs.groupby("iteration").psnr.mean(), style, label=method)
+            pictures.set(xlabel="iteration", ylabel="PSNR of whole pictures (dB)", xscale="log")
+            pictures.legend(fontsize="small")
+        grid[0].legend(fontsize="x-small")
 
 
 def plot_inertia(curves: pd.DataFrame, path: Path) -> None:
     from matplotlib import colormaps
 
-    means = curves.groupby(["steps", "weight", "value", "iteration"]).gap.mean().reset_index()
-    plain = means[means.weight == "none"]
-    with panels(path, 2, 4, (3.2, 3.0)) as grid:
-        cells = product((THEOREM, HELD), ("alpha1", "alpha2", "beta1", "beta2"))
+    with panels(path, 3, 4, (3.2, 2.6)) as grid:
+        cells = product((THEOREM, FOLLOWING, HELD), ("alpha1", "alpha2", "beta1", "beta2"))
         for axes, (steps, weight) in zip(grid, cells, strict=True):
-            sweep = means[(means.steps == steps) & (means.weight == weight)]
+            sweep, plain = (curves[(curves.steps == steps) & (curves.weight == name)] for name in (weight, NO_WEIGHT))
             for value, curve in sweep.groupby("value"):
                 colour = colormaps["viridis"](0.9 * value / sweep.value.max())
                 axes.plot(curve.iteration, curve.gap, color=colour, label=f"{value:g}")
             axes.plot(plain.iteration, plain.gap, "r--", label="none")
-            axes.set(
-                title=f"{SYMBOLS[weight]}, {steps}", xlabel="iteration", ylabel=GAP_LABEL, yscale="log", ylim=(1e-4, 2)
-            )
-            axes.legend(ncols=3, fontsize="x-small")
+            axes.set(title=f"{SYMBOLS[weight]}, {steps}", xlabel="iteration", ylabel="energy gap", yscale="log")
+            axes.set_ylim(GAP / 1.2, 1.2)
+            if steps == THEOREM:
+                axes.legend(ncols=3, fontsize="x-small")
 
 
 def plot_convergence(traces: pd.DataFrame, path: Path) -> None:
@@ -78,13 +83,15 @@ def plot_convergence(traces: pd.DataFrame, path: Path) -> None:
 
 def plot_parameters(scores: pd.DataFrame, path: Path) -> None:
     means = scores.groupby(["sweep", "alpha", "beta"])[["psnr", "niqe"]].mean().reset_index()
-    with panels(path, 2, 3) as grid:
-        for row, (metric, label) in enumerate({"psnr": "PSNR (dB)", "niqe": "NIQE (lower is better)"}.items()):
+    labels = {"psnr": "PSNR (dB)", "niqe": "NIQE (lower is better)"}
+    labels = {metric: label for metric, label in labels.items() if means[metric].notna().any()}
+    with panels(path, len(labels), 3) as grid:
+        for row, (metric, label) in enumerate(labels.items()):
             along_alpha, along_beta, surface = grid[3 * row : 3 * row + 3]
             for axes, name in ((along_alpha, "alpha"), (along_beta, "beta")):
                 line = means[means.sweep == name]
                 axes.plot(line[name], line[metric], marker=".")
-                axes.set(xlabel=SYMBOLS[name], ylabel=f"{label}: n/a" if line[metric].isna().all() else label)
+                axes.set(xlabel=SYMBOLS[name], ylabel=label)
             table = means[means.sweep == "surface"].pivot(index="beta", columns="alpha", values=metric)
             mesh = surface.pcolormesh(table.columns, table.index, table.to_numpy(), shading="nearest")
             surface.plot([10, 40, 40, 10, 10], [0.1, 0.1, 5, 5, 0.1], color="red")

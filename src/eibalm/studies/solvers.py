@@ -9,11 +9,11 @@ import pandas as pd
 
 from eibalm.parallel import limited_to
 from eibalm.retinex.general import solve_general
+from eibalm.retinex.other_solvers import Iterates, admm, ama, solve_exactly
 from eibalm.retinex.problem import Problem
-from eibalm.retinex.rivals import Iterates, admm, ama, solve_exactly
 from eibalm.retinex.solve import solve
 from eibalm.studies.crops import Crop, arrivals, with_gap
-from eibalm.studies.labels import ANISOTROPIC, EXACT, FUSED, PRINTED_SOLVER
+from eibalm.studies.names import ANISOTROPIC, EXACT, FUSED, PRINTED_SOLVER
 
 PENALTIES = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 

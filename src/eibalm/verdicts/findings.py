@@ -1,7 +1,7 @@
 """Everything that the stages measured, as the report takes it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,13 @@ import pandas as pd
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import Manifest
-from eibalm.methods.table import METHODS, NEAREST, PRINTED, Entry
+from eibalm.methods.table import PRINTED, RELEASED, Entry
 from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, Quoted
+from eibalm.released.settings import Program
 from eibalm.runs.column import INPUT, Column
+
+SETTINGS = {RELEASED: "the released settings", PRINTED: "our settings"}
+MATLAB_NIQE = "pyiqa:niqe_matlab"  # it may be the paper's NIQE, which ours is not
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class Findings:
     scores: pd.DataFrame  # dataset, image, method, metric, value, note
     to_published: pd.DataFrame  # the same, with the authors' own results as the references
     columns: list[Column]  # ours; the first is the method under study
-    departures: dict[str, Any]  # where the method under study differs from the preset of its name
+    changed_settings: dict[str, Any]  # where the method under study differs from the preset of its name
     seen_in_training: dict[str, int]  # test images whose scene is in the training set
     networks: dict[str, dict[str, Any]]  # the header of each weights file
     studies: dict[str, pd.DataFrame]
@@ -91,18 +95,23 @@ class Findings:
         solvers = {column.name: column.method.solver for column in self.methods if column.method}
         return {name: solver.entry for name, solver in solvers.items()}
 
-    @property
-    def inferred(self) -> list[str]:
-        """Those of our guesses at the authors' program that ran, the nearest first."""
-        return [name for name in NEAREST if name in self.entries]
+    @cached_property
+    def to_judge(self) -> list[str]:
+        """The methods that get verdicts: the authors' program, if it ran as released, and the printed equations."""
+        solvers = [column.method.solver for column in self.methods if column.method and column.name == RELEASED]
+        as_released = any(
+            solver.kind == RELEASED and not solver.brightness and replace(Program.of(solver), exact=False) == Program()
+            for solver in solvers
+        )
+        return [RELEASED, PRINTED] if as_released else [PRINTED]
 
     @property
     def judged(self) -> list[str]:
-        """The printed model, and beside it the nearest guess."""
-        return [name for name in (PRINTED, *self.inferred[:1]) if name in self.entries]
+        """Those of them that have a column."""
+        return [name for name in self.to_judge if self.ran(name)]
 
-    def fitted(self, method: str, dataset: str) -> bool:
-        return method in METHODS and METHODS[method].fitted_to == dataset
+    def why_not(self, study: str) -> str:
+        return f"The study did not run: {self.skipped[study]}."
 
     @cached_property
     def _series(self) -> dict[Any, pd.Series]:
@@ -115,11 +124,14 @@ class Findings:
         return self._series.get((dataset, method, metric), pd.Series(dtype=float)).dropna()
 
     def ran(self, method: str) -> bool:
-        return method not in self.without_weights and any(column.name == method for column in self.columns)
+        ours = (column.name for column in self.columns if not column.is_own)
+        return method not in self.without_weights and method in ours
 
     def evidence(self, dataset: str, method: str, metric: str) -> pd.Series:
         """The values that a verdict may rest on. A peer's folder can have a method's name, and hold anything."""
-        return self.values(dataset, method, metric) if self.ran(method) else pd.Series(dtype=float)
+        return (
+            self.values(dataset, method, metric) if method == INPUT.name or self.ran(method) else pd.Series(dtype=float)
+        )
 
     def paper_key(self, dataset: str, image: str | None = None) -> tuple[str, str]:
         """The table and the row in conf/paper.yaml."""
@@ -131,7 +143,7 @@ class Findings:
         """The paper's columns for a set's mean, or for one image."""
         if self.demo or dataset not in PAPER_SETS:
             return {}
-        return self.quoted.row(*self.paper_key(dataset, image), metric)
+        return self.quoted.row(*self.paper_key(dataset, image), "niqe" if metric == MATLAB_NIQE else metric)
 
     def gaps(self, dataset: str, method: str, metric: str, printed: str = "Ours") -> pd.Series:
         """Measured less quoted: by image where the paper gives each image's score, and against its mean elsewhere."""

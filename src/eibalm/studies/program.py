@@ -1,0 +1,79 @@
+"""The authors' two samples on the exact path: the program as released, and with each departure switched in turn."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from eibalm.datasets.layout import Sample
+from eibalm.datasets.stored import read_pair
+from eibalm.files import digest, sha256
+from eibalm.imports import code_digest
+from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.result import Inputs
+from eibalm.methods.settings import Method
+from eibalm.metrics.scorer import Scorer
+from eibalm.parallel import map_parallel
+from eibalm.photos.levels import to_type
+from eibalm.photos.reading import read_rgb
+from eibalm.released.departures import DEPARTURES, solve_without
+from eibalm.released.edges import edge_term
+from eibalm.released.picture import logarithm, render
+from eibalm.released.settings import Program
+from eibalm.released.solve import solve
+from eibalm.store import Store
+from eibalm.studies.names import AS_PRINTED, AS_RELEASED, EXCHANGED, MORE_STEPS, NO_EDGES, NO_STOP, WORKING_EDGES
+
+EXACT = Program(exact=True)
+MANY_STEPS = 10
+PROGRAMS: Mapping[str, Program] = {
+    AS_RELEASED: EXACT,
+    NO_EDGES: EXACT,
+    WORKING_EDGES: replace(EXACT, edge_term="working"),
+    NO_STOP: replace(EXACT, tolerance=0),
+    MORE_STEPS: replace(EXACT, inner_steps=MANY_STEPS),
+    **dict.fromkeys(DEPARTURES, EXACT),
+}
+
+
+def switch_departures(
+    samples: Sequence[Sample], printed: Method, variants: Sequence[str] = (*PROGRAMS,)
+) -> pd.DataFrame:
+    """The exchange of the regularisers has no switch in the program, so it is made in the printed equations."""
+    scorer, store = Scorer(["psnr", "ssim_volume"]), Store()
+    exchanged = printed.but(solver=printed.solver.but(model="swapped"))
+    enhancers = {AS_PRINTED: Enhancer(printed, store), EXCHANGED: Enhancer(exchanged, store)}
+    code = [code_digest(__name__), *map(scorer.key, scorer.functions)]
+
+    def measure(run: tuple[str, Sample]) -> dict:
+        variant, sample = run
+        assert sample.high and sample.published and sample.edge
+        ledger = store.ledger(digest(map(sha256, (sample.low, sample.high, sample.published, sample.edge))))
+        key = digest([variant, *code, enhancers[variant].key if variant in enhancers else None])
+        if not (scores := ledger.get(key)):
+            low, high = read_pair(sample)
+            if variant in enhancers:
+                picture = enhancers[variant](Inputs(low)).image
+            else:
+                picture = _run_program(variant, low, read_rgb(sample.edge))
+            ledger.put(key, scores := _scores(scorer, to_type(picture, np.uint8), high, read_rgb(sample.published)))
+        return {"variant": variant, "image": sample.name, **scores}
+
+    runs = [(variant, sample) for variant in (*variants, *enhancers) for sample in samples]
+    return pd.DataFrame(map_parallel(measure, runs, "the program"))
+
+
+def _run_program(variant: str, low: np.ndarray, edge_map: np.ndarray) -> np.ndarray:
+    program = PROGRAMS[variant]
+    s, e = logarithm(low, program.dtype), None if variant == NO_EDGES else edge_term(edge_map, program)
+    end = solve_without({variant}, s, e, program) if variant in DEPARTURES else solve(s, e, program)
+    return render(low, end.l, end.r, program.gamma)
+
+
+def _scores(scorer: Scorer, picture: np.ndarray, reference: np.ndarray, published: np.ndarray) -> dict:
+    return {
+        **{metric: score.value for metric, score in scorer(picture, reference).items()},
+        "equal_pixels": float((picture == published).all(axis=2).mean()),
+        "psnr_to_published": scorer.score("psnr", picture, published, None).value,
+    }

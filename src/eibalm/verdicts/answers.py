@@ -1,0 +1,123 @@
+"""All the claims, and the three questions that they answer."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.studies.names import AUTHORS, NO_EDGES
+from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rules
+from eibalm.verdicts.claim import NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
+from eibalm.verdicts.departures import effects
+from eibalm.verdicts.findings import PAPER_SETS, SETTINGS, Findings
+from eibalm.verdicts.table_rules import table_claims
+
+QUESTIONS = (
+    "Does the authors' program give the paper's numbers?",
+    "Is the program the method that the paper describes?",
+    "Do the paper's claims hold?",
+)
+
+
+class Answer(NamedTuple):
+    question: str
+    text: str
+
+
+def can_judge(findings: Findings) -> bool:
+    """The demo and the user's own sets say nothing of the paper."""
+    return not findings.demo and any(name in findings.present for name in ("lol", *PAPER_SETS))
+
+
+def missing_released(findings: Findings) -> str:
+    """How to get verdicts on the authors' program, or empty if this run has them."""
+    if RELEASED in findings.to_judge:
+        return ""
+    if findings.ran(RELEASED):
+        return f"{RELEASED} ran with other settings than the authors', so the verdicts are on {PRINTED} alone."
+    return (
+        f"The verdicts are on {PRINTED}, the printed equations, alone. For verdicts on the authors' program, run "
+        f"`eibalm init . --upgrade`, add {RELEASED} to enhance.methods in params.yaml, and run `dvc repro`."
+    )
+
+
+def all_claims(findings: Findings) -> list[Claim]:
+    claims = [
+        *table_claims(findings),
+        edge_rules.edge_prior(findings),
+        rival_rules.beats_no_solver(findings),
+        rival_rules.beats_rivals(findings),
+        rival_rules.beats_traditional_priors(findings),
+        edge_rules.learned_edges(findings),
+        edge_rules.better_than_smg(findings),
+        edge_rules.six_blocks(findings),
+        parameter_rules.inertia(findings),
+        parameter_rules.stability(findings),
+        solver_rules.faster_than("AMA", findings),
+        solver_rules.faster_than("ADMM", findings),
+        solver_rules.anisotropic_tv(findings),
+    ]
+    if not can_judge(findings):
+        why = "The demo cannot test this." if findings.demo else "This run has none of the paper's sets."
+        claims = [replace(claim, rulings=dict.fromkeys(claim.rulings, Ruling(NOT_TESTED, why))) for claim in claims]
+    return [*claims, solver_rules.convergence(findings)]  # a theorem holds or fails on any picture
+
+
+def answers(findings: Findings, claims: list[Claim]) -> list[Answer]:
+    by_id = {claim.id: claim for claim in claims}
+    texts = _on_the_numbers(findings, by_id), _on_the_method(findings), _on_the_claims(by_id)
+    return [Answer(*pair) for pair in zip(QUESTIONS, texts, strict=True)]
+
+
+def _on_the_numbers(findings: Findings, claims: dict[str, Claim]) -> str:
+    if RELEASED not in findings.to_judge:
+        return f"This run cannot say, as it has no column of the program with {SETTINGS[RELEASED]}."
+    pictures = claims["table_authors"].rulings[RELEASED]
+    sentences = [] if pictures.verdict == NOT_TESTED else [pictures.sentence]
+    sets: dict[str, list[str]] = {}  # by what can be said of them
+    for name, about in PAPER_SETS.items():
+        if name != AUTHORS:
+            sets.setdefault(_on_a_table(claims[f"table_{name}"]), []).append(about.title)
+    ordered = sorted(sets, key=lambda text: "not tested" in text)
+    return " ".join([*sentences, *(text.format(listed(sets[text])) for text in ordered)])
+
+
+def _on_a_table(claim: Claim) -> str:
+    verdict = claim.verdicts[RELEASED]
+    if verdict == NOT_TESTED:
+        return "The scores on {} were not tested."
+    if verdict == REPRODUCED:
+        return "It gives the printed scores on {}."
+    if verdict == NOT_REPRODUCED:
+        return "It misses the printed scores on {}, for which its script holds the settings."
+    if claim.measured[f"{RELEASED}_meets_the_rule"]:
+        return "On {} it is near the printed scores, but that does not tell it from other methods."
+    if set(claim.measured["tolerances"]) != set(claim.measured["control_gap"]):
+        return "On {} the control did not show that our metrics are the paper's."
+    return "It does not give the printed scores on {} with the released settings, but the paper may have used others."
+
+
+def _on_the_method(findings: Findings) -> str:
+    text = (
+        "No. It exchanges the two regularisers, its iteration is not the paper's Algorithm 1, and its edge term does "
+        "not lie on the edges."
+    )
+    if effect := effects(findings).get(NO_EDGES):
+        text += (
+            f" Without that term, the PSNR of the authors' samples moves by {abs(effect.psnr):.4f} dB, and "
+            f"{effect.equal_pixels:.1%} of their pixels stay the same."
+        )
+    return text
+
+
+def _on_the_claims(claims: dict[str, Claim]) -> str:
+    found = {claim.verdict for claim in claims.values() if claim.question == 3} - {NOT_TESTED}
+    if {REPRODUCED, NOT_REPRODUCED} <= found:
+        opening = "Some do, and some do not."
+    elif NOT_REPRODUCED in found:
+        opening = "None that we tested is reproduced."
+    elif REPRODUCED in found:
+        opening = "Those that this run can decide do."
+    else:
+        opening = "This run cannot decide any of them."
+    rulings = [claims["edge_prior"].rulings[claims["edge_prior"].method], *claims["beats_no_solver"].rulings.values()]
+    return " ".join([opening, *(ruling.sentence for ruling in rulings if ruling.verdict != NOT_TESTED)])

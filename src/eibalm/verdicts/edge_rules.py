@@ -1,0 +1,195 @@
+"""The paper's claims about Edge-Net and the edge prior."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from eibalm.comparison.paired import bootstrap
+from eibalm.methods.table import PRINTED
+from eibalm.studies.names import BRIGHTENED, CLASSICAL, LEARNED, NO_EDGES, WORKING_EDGES, ZEROS
+from eibalm.verdicts import comparisons, stand_ins
+from eibalm.verdicts.claim import INCONCLUSIVE, NOT_TESTED, Claim, Figures, Ruling
+from eibalm.verdicts.comparisons import BETTER, TOO_SMALL, WORSE, Comparison, by_majority, tally
+from eibalm.verdicts.departures import effects
+from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.intervals import above, all_of, at_most, on_images
+
+# Half the width and a sixth of the batches that the paper's source, SeaNet, trained with.
+FULL_WIDTH, FULL_BATCHES = 32, 100_000
+SEEDS = 3
+
+EDGE_PRIOR = Claim(
+    "edge_prior",
+    "The edge prior improves the result",
+    "The learned edge extractor allows us to directly capture edge features from the low-light image, which helps the "
+    "image enhancement.",
+    f"The method is compared with itself without the prior. {comparisons.COMPARISON} {comparisons.MAJORITY} "
+    f"{stand_ins.RULE} When we wrote this rule we had seen the results of paper, and those of released on the authors' "
+    "samples.",
+)
+LEARNED_EDGES = Claim(
+    "learned_edges",
+    "Learned edges are nearer the true ones than the input's own",
+    "We propose an edge extractor for low-light image enhancement, where the latent fine edge structure can be exacted "
+    "directly from the observed low-light image.",
+    "On the pairs that training held out and the authors' samples, Edge-Net's map has a lower L1 error against the "
+    "label than the edges of the input, those of the brightened input, and all zeros; and a higher correlation than the "
+    "first two. Each 95% interval must lie above 0, and one wholly below 0 refutes it. When we wrote this rule we had "
+    "seen the results on LOL's test set, but none for the brightened input.",
+)
+BETTER_THAN_SMG = Claim(
+    "edges_better_than_smg",
+    "The learned edges are better than SMG's",
+    "In comparison to the edge produced by the SMG in (g), the edge restored by our proposed edge extractor more "
+    "closely resembles the ground-truth (GT) edge (h).",
+    "It would be judged as learned_edges is, with SMG's edge maps as the baseline.",
+)
+SIX_BLOCKS = Claim(
+    "six_blocks",
+    "Six blocks are the right depth",
+    "the loss and PSNR curves show that the learned edges are closer to the labels with 6 MSRB modules.",
+    "Six blocks cut the validation L1 of every shallower network by 1% or more, with the 95% interval over images and "
+    "seeds above 0, and no deeper one cuts it by a further 1%. A pass needs a deeper network to have run. It is "
+    f"inconclusive with fewer than {SEEDS} seeds, a width under {FULL_WIDTH} or fewer than {FULL_BATCHES:,} batches, as "
+    "deeper networks learn more slowly. When we wrote this rule we had seen the results of a compact network.",
+)
+
+
+def edge_prior(findings: Findings) -> Claim:
+    every, rulings, figures = comparisons.against_no_prior(findings), {}, []
+    for method in findings.to_judge:
+        own = [each for each in every if each.method == method]
+        if not tally(own):
+            rulings[method] = Ruling(NOT_TESTED, f"It needs {method} and its ablations, on {comparisons.TOO_FEW}.")
+            continue
+        bare = comparisons.prior_columns(findings, method)["none"]
+        others = {name: comparisons.compare(findings, name, bare) for name in stand_ins.stand_ins(findings)}
+        ruling = Ruling(by_majority(own), _prior_sentence(method, own))
+        rulings[method] = stand_ins.unless_shared(ruling, {name: by_majority(each) for name, each in others.items()})
+        figures.append(
+            comparisons.tally_figures(f"{method} and its stand-ins, against {bare}", {method: own, **others})
+        )
+    title = "With the prior less without it; our working term and the oracle, which reads the reference, get no verdict"
+    differences = comparisons.difference_figures(findings, title, every)
+    first = next((each.dataset for each in every if findings.sets[each.dataset].paired), None)
+    gains: dict[str, dict] = {}
+    for each in every:
+        if each.dataset == first:
+            gains.setdefault(each.method, {})[each.metric] = each.difference
+    exact = {name: effect._asdict() for name, effect in effects(findings).items() if name in (NO_EDGES, WORKING_EDGES)}
+    return EDGE_PRIOR.ruled(
+        rulings,
+        [_exact_figures(findings), *figures, differences, _agreement_figures(findings)],
+        gain_over_no_prior=gains,
+        comparisons=[each.stored() for each in every],
+        on_the_exact_path=exact,
+    )
+
+
+def _prior_sentence(method: str, own: Sequence[Comparison]) -> str:
+    outcomes = tally(own)
+    if outcomes[TOO_SMALL] == outcomes.total():
+        return f"In {method}, the edge term changes no score on the paper's sets by enough to matter."
+    return (
+        f"In {method}, the edge prior makes the result better in {outcomes[BETTER]} of {outcomes.total()} comparisons "
+        f"by set and metric, worse in {outcomes[WORSE]}, and changes too little to matter in {outcomes[TOO_SMALL]}."
+    )
+
+
+def _exact_figures(findings: Findings) -> Figures:
+    titles, measured = {NO_EDGES: "no edge term", WORKING_EDGES: "our working edge term"}, effects(findings)
+    rows = [
+        {
+            "Run": title,
+            "PSNR": f"{measured[name].psnr:+.4f}",
+            "SSIM points": f"{measured[name].ssim_points:+.3f}",
+            "Pixels that stay equal": f"{measured[name].equal_pixels:.2%}",
+        }
+        for name, title in titles.items()
+        if name in measured
+    ]
+    return Figures("Less the program as released, on the exact path with the authors' own two edge maps", rows)
+
+
+def _agreement_figures(findings: Findings) -> Figures:
+    headings = {
+        "ours_theirs": "Ours with theirs",
+        "ours_label": "Ours with the label",
+        "theirs_label": "Theirs with it",
+    }
+    rows = [
+        {"Image": row["image"], **{heading: f"{row[name]:.2f}" for name, heading in headings.items()}}
+        for row in findings.studies.get("agreement", pd.DataFrame()).to_dict("records")
+    ]
+    note = "The authors released no weights, so on every other image the map is our Edge-Net's."
+    return Figures("Correlation of our Edge-Net's maps with the authors' two", rows, note)
+
+
+def learned_edges(findings: Findings) -> Claim:
+    if (scores := findings.studies.get("edges")) is None:
+        return LEARNED_EDGES.untested([PRINTED], findings.why_not("edges"))
+    if scores.empty:
+        return LEARNED_EDGES.untested([PRINTED], "It needs pairs that Edge-Net's training is known to have held out.")
+    l1, correlation = (
+        scores.pivot(index=["dataset", "image"], columns="edges", values=v) for v in ("l1", "correlation")
+    )
+    falls = {name: bootstrap(l1[name] - l1[LEARNED]) for name in (CLASSICAL, BRIGHTENED, ZEROS)}
+    rises = {name: bootstrap(correlation[LEARNED] - correlation[name]) for name in (CLASSICAL, BRIGHTENED)}
+    means = scores.groupby("edges")[["l1", "correlation"]].mean().round(6)
+    others = means.drop(LEARNED)
+    sentence = (
+        f"On {len(l1)} images that it was not trained on, our Edge-Net's map has an error of {means.l1[LEARNED]:.4f} "
+        f"and a correlation of {means.correlation[LEARNED]:.2f} with the true edges, where the best without a network "
+        f"are {others.l1.min():.4f} and {others.correlation.max():.2f}."
+    )
+    titles = {LEARNED: "Edge-Net's", CLASSICAL: "the input's", BRIGHTENED: "the brightened input's", ZEROS: "all zeros"}
+    rows = [
+        {
+            "Images": f"{dataset} ({len(part)})",
+            "Edges": titles[name],
+            "L1": f"{part.l1.mean():.4f}",
+            "Correlation": f"{part.correlation.mean():.3f}",
+        }
+        for (dataset, name), part in scores.groupby(["dataset", "edges"], sort=False)
+    ]
+    note = "The held-out pairs were not trained on, but they chose the epoch whose weights were kept."
+    return LEARNED_EDGES.ruled(
+        {PRINTED: on_images(len(l1), all_of(map(above, [*falls.values(), *rises.values()])), sentence)},
+        [Figures("Against the label", rows, note), _agreement_figures(findings)],
+        means=means.to_dict("index"),
+        fall_in_l1=falls[CLASSICAL],
+        fall_in_l1_from=falls,
+        rise_in_correlation_from=rises,
+    )
+
+
+def better_than_smg(findings: Findings) -> Claim:
+    why = "SMG's repository holds no weights, and the paper compares the edges by eye, so there is nothing to measure."
+    return BETTER_THAN_SMG.untested([PRINTED], why)
+
+
+def six_blocks(findings: Findings) -> Claim:
+    if (scores := findings.studies.get("blocks")) is None:
+        return SIX_BLOCKS.untested([PRINTED], findings.why_not("blocks"))
+    depths = sorted(map(int, scores.blocks.unique()))
+    if 6 not in depths or depths[0] >= 6:
+        return SIX_BLOCKS.untested([PRINTED], "studies.blocks must hold 6 and a smaller depth.")
+    l1 = scores.pivot(index="image", columns=["blocks", "seed"], values="l1")
+    means = {n: round(float(l1[n].to_numpy().mean()), 6) for n in depths}
+    cuts = {n: bootstrap((l1[n] - l1[6]) / means[n]) for n in depths if n != 6}
+    parts = [above(cuts[n], 0.01) for n in depths if n < 6]
+    parts += [at_most(bootstrap((l1[6] - l1[n]) / means[6]), 0.01) for n in depths if n > 6] or [INCONCLUSIVE]
+    seeds, width, batches = scores.seed.nunique(), int(scores.width.iloc[0]), int(scores.batches.iloc[0])
+    nearest = depths[depths.index(6) - 1]
+    deeper = "no deeper network ran" if depths[-1] == 6 else f"by {cuts[depths[-1]].mean:+.1%} against {depths[-1]}"
+    found = f"blocks cut the error by {cuts[nearest].mean:+.1%} against {nearest}, and {deeper}."
+    ruling = on_images(len(l1), all_of(parts), f"Six {found}")
+    if width < FULL_WIDTH or batches < FULL_BATCHES or seeds < SEEDS:
+        ruling = Ruling(INCONCLUSIVE, f"Our trainings are too small to decide for the paper's; in them six {found}")
+    rows = [
+        {"Blocks": str(n), "L1": f"{means[n]:.5f}", "Cut by six blocks": cuts[n].shown("+.1%") if n != 6 else ""}
+        for n in depths
+    ]
+    note = f"Seeds at each depth: {seeds}. Batches: {batches:,}. Width: {width}. The paper trained for 8.5 GPU hours."
+    figures = [Figures("On the validation pairs", rows, note)]
+    return SIX_BLOCKS.ruled({PRINTED: ruling}, figures, relative_cut_in_l1=cuts, l1=means, seeds=seeds)

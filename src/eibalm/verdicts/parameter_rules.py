@@ -1,0 +1,202 @@
+"""The paper's claims about its parameters: the inertia weights, and α and β."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.studies.names import ALL_WEIGHTS, FOLLOWING, HELD, NO_WEIGHT, SYMBOLS, THEOREM
+from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling
+from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.intervals import above, all_of, at_most, on_images
+
+SAVING = 0.05  # of the iterations
+ADVISED_ALPHA, ADVISED_BETA = (10, 40), (0.1, 5)
+PSNR_SPAN, NIQE_SPAN = 1.0, 0.1
+
+INERTIA = Claim(
+    "inertia",
+    "Inertia speeds the algorithm up",
+    "we know that extrapolation parameters speed up the whole algorithm with convergence.",
+    "A weight helps if at some value it saves 5% or more of the iterations, with the 95% interval above 0. For paper "
+    "they are counted to a 1% energy gap, with the step size τ by Assumption 3, by the formula of the paper's "
+    "experiments with ε = 0.1, and held at that formula's value for zero weights. It is reproduced if a weight helps "
+    "while τ follows the weights, as the theorem needs; inconclusive if one helps only with τ held, which the paper's "
+    "text also allows; and not reproduced if every interval lies below 5%. For released they are counted to its own "
+    "stop. A larger τ shortens the steps and so brings that stop sooner with no faster progress. So it is reproduced if "
+    "one weight helps both with the program's τ and with τ held, and not reproduced if with τ held every interval lies "
+    "below 5%. When we wrote this rule we had seen paper with Assumption 3, and a prototype of it with τ held.",
+)
+STABILITY = Claim(
+    "stability",
+    "The result is stable in α and β",
+    "The surface indicates that the proposed model is stable to parameters α and β in the given interval.",
+    "Stable means that the best and the worst point of the grid differ by at most 1 dB in PSNR and 10% in NIQE, by "
+    "their whole 95% intervals; the paper gives no limits, so these are ours. It is reproduced if that holds on the "
+    "paper's whole surface, α in [5, 50] and β in [0.1, 10]. It is not reproduced if an interval lies wholly above its "
+    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. When we wrote this rule we had seen the results "
+    "of paper on eight images.",
+)
+
+
+class Best(NamedTuple):
+    """A weight's value that saves the most."""
+
+    value: float
+    saving: Estimate
+
+    @property
+    def verdict(self) -> str:
+        return above(self.saving, SAVING)
+
+
+Sweeps = dict[str, dict[str, Best]]  # by the rule for τ, then by weight
+
+
+def inertia(findings: Findings) -> Claim:
+    if (runs := findings.studies.get("inertia")) is None:
+        return INERTIA.untested(findings.to_judge, findings.why_not("inertia"))
+    rulings, found = {}, {}
+    for method in findings.to_judge:
+        own = runs[runs.method == method]
+        plain = own[own.weight == NO_WEIGHT]
+        if plain.empty or not plain.groupby("steps").arrived.any().all():
+            rulings[method] = Ruling(NOT_TESTED, f"Without inertia {method} never arrived: raise studies.iterations.")
+            continue
+        found[method] = {steps: _best_values(sweeps) for steps, sweeps in own.groupby("steps", sort=False)}
+        rule = _inertia_in_the_program if method == RELEASED else _inertia_as_printed
+        rulings[method] = on_images(own.image.nunique(), *rule(found[method]))
+    stored = {method: {steps: _stored(best) for steps, best in sweeps.items()} for method, sweeps in found.items()}
+    measured: dict[str, Any] = {"share_saved": stored}
+    if PRINTED in found:
+        measured["share_of_iterations_saved"] = stored[PRINTED][THEOREM]
+        measured["share_saved_with_tau_held"] = stored[PRINTED][HELD]
+        measured["helps_with_tau_held"] = REPRODUCED in _verdicts(found[PRINTED][HELD])
+    return INERTIA.ruled(rulings, [_inertia_figures(method, runs, found[method]) for method in found], **measured)
+
+
+def _best_values(runs: pd.DataFrame) -> dict[str, Best]:
+    """A run that never arrived counts with its limit, which can only understate a loss or a saving."""
+    plain, best = runs[runs.weight == NO_WEIGHT].set_index("image").iteration, {}
+    for weight, sweep in runs[runs.weight != NO_WEIGHT].groupby("weight", sort=False):
+        savings = 1 - sweep.pivot(index="image", columns="value", values="iteration").div(plain, axis=0)
+        value = savings.mean().idxmax()
+        best[weight] = Best(float(value), bootstrap(savings[value]))
+    return best
+
+
+def _verdicts(*sweeps: dict[str, Best]) -> set[str]:
+    return {best.verdict for sweep in sweeps for best in sweep.values()}
+
+
+def _most(*sweeps: dict[str, Best]) -> str:
+    return f"{max(0, *(best.saving.mean for sweep in sweeps for best in sweep.values())):.1%}"
+
+
+def _inertia_as_printed(sweeps: Sweeps) -> Ruling:
+    following = sweeps[THEOREM], sweeps[FOLLOWING]
+    verdict = NOT_REPRODUCED if _verdicts(*sweeps.values()) == {NOT_REPRODUCED} else INCONCLUSIVE
+    sentence = (
+        f"In paper, the best inertia saves {_most(*following)} of the iterations when the step size follows the "
+        f"weights, as the theorem needs, and {_most(sweeps[HELD])} when it is held."
+    )
+    return Ruling(REPRODUCED if REPRODUCED in _verdicts(*following) else verdict, sentence)
+
+
+def _inertia_in_the_program(sweeps: Sweeps) -> Ruling:
+    following, held = sweeps[FOLLOWING], sweeps[HELD]
+    helps = any(held[weight].verdict == following[weight].verdict == REPRODUCED for weight in held)
+    verdict = NOT_REPRODUCED if _verdicts(held) == {NOT_REPRODUCED} else INCONCLUSIVE
+    sentence = (
+        f"In released, the best inertia saves {_most(following)} of the iterations to its stop with the program's own "
+        f"step size, and {_most(held)} when that is held, so that only the extrapolation changes."
+    )
+    return Ruling(REPRODUCED if helps else verdict, sentence)
+
+
+def _stored(sweep: dict[str, Best]) -> dict[str, dict]:
+    return {weight: {"value": best.value, **best.saving._asdict()} for weight, best in sweep.items()}
+
+
+def _inertia_figures(method: str, runs: pd.DataFrame, sweeps: Sweeps) -> Figures:
+    plain = runs[(runs.method == method) & (runs.weight == NO_WEIGHT)].groupby("steps")
+    rows = [
+        {
+            "Step size": steps,
+            "Iterations with no inertia": f"{plain.iteration.mean()[steps]:.0f}",
+            "Best weight": "all four, as released" if weight == ALL_WEIGHTS else f"{SYMBOLS[weight]} = {best.value:g}",
+            "Saved": best.saving.shown("+.1%"),
+        }
+        for steps, sweep in sweeps.items()
+        for weight, best in sweep.items()
+    ]
+    late = int((plain.size() - plain.arrived.sum()).sum())
+    note = f"Runs with no inertia that reached the limit of iterations, and count with it: {late}." if late else ""
+    return Figures(f"The share of iterations that inertia saves in {method}, on crops", rows, note)
+
+
+class Spans(NamedTuple):
+    """Between the best and the worst point of a grid."""
+
+    psnr: Estimate
+    niqe: Estimate  # as a share of the best
+    ranges: dict[str, list[float]]
+
+    @property
+    def verdict(self) -> str:
+        return all_of([at_most(self.psnr, PSNR_SPAN), at_most(self.niqe, NIQE_SPAN)])
+
+
+def stability(findings: Findings) -> Claim:
+    if (scores := findings.studies.get("parameters")) is None:
+        return STABILITY.untested(findings.to_judge, findings.why_not("parameters"))
+    rulings, rows, peaks, measured = {}, [], [], {}
+    for method in findings.to_judge:
+        surface = scores[(scores.method == method) & (scores.sweep == "surface")]
+        inside = surface[surface.alpha.between(*ADVISED_ALPHA) & surface.beta.between(*ADVISED_BETA)]
+        if inside.groupby(["alpha", "beta"]).ngroups < 2 or surface.niqe.isna().all():
+            rulings[method] = Ruling(NOT_TESTED, "It needs NIQE, and two points of the grid in the advised ranges.")
+            continue
+        whole, advised = _spans(surface), _spans(inside)
+        verdict = NOT_REPRODUCED if advised.verdict == NOT_REPRODUCED else INCONCLUSIVE
+        best = _peak(surface)
+        sentence = (
+            f"Within the advised ranges, the PSNR of {method} varies by {advised.psnr.mean:.2f} dB and its NIQE by "
+            f"{advised.niqe.mean:.0%}, and the best PSNR of the grid is at α = {best['alpha']:.3g}, {best['lies']} the "
+            "advised 10 to 40."
+        )
+        rulings[method] = on_images(whole.psnr.images, REPRODUCED if whole.verdict == REPRODUCED else verdict, sentence)
+        for title, spans in (("the whole surface", whole), ("the advised ranges", advised)):
+            rows.append({"Method": method, "On": title, "PSNR (dB)": spans.psnr.shown(".2f")})
+            rows[-1]["NIQE"] = spans.niqe.shown(".1%")
+        for dataset, part in surface.groupby(surface.image.str.partition("/")[0].to_numpy()):
+            peak = _peak(part)
+            peaks.append({"Method": method, "Images": f"{dataset} ({part.image.nunique()})"})
+            peaks[-1] |= {"α": f"{peak['alpha']:.3g}", "β": f"{peak['beta']:.3g}", "α against 10 to 40": peak["lies"]}
+        measured[method] = {"ranges": advised.ranges, "best_minus_worst_psnr": advised.psnr}
+        measured[method] |= {"relative_niqe_span": advised.niqe, "whole_surface": whole._asdict(), "best": best}
+    note = "released ran on central crops, and paper on whole pictures with a number of iterations that is ours."
+    figures = [Figures("The best point less the worst", rows, note), Figures("The point with the best PSNR", peaks)]
+    return STABILITY.ruled(rulings, figures, **next(iter(measured.values()), {}), by_method=measured)
+
+
+def _spans(grid: pd.DataFrame) -> Spans:
+    psnr, niqe = (
+        grid.pivot(index="image", columns=["alpha", "beta"], values=name).dropna() for name in ("psnr", "niqe")
+    )
+
+    def span(values: pd.DataFrame) -> pd.Series:
+        return values[values.mean().idxmax()] - values[values.mean().idxmin()]
+
+    ranges = {
+        name: [round(float(end), 4) for end in (v.mean().min(), v.mean().max())]
+        for name, v in (("psnr", psnr), ("niqe", niqe))
+    }
+    return Spans(bootstrap(span(psnr)), bootstrap(span(niqe) / niqe.mean().min()), ranges)
+
+
+def _peak(grid: pd.DataFrame) -> dict[str, Any]:
+    alpha, beta = grid.groupby(["alpha", "beta"]).psnr.mean().idxmax()
+    lies = "below" if alpha < ADVISED_ALPHA[0] else "above" if alpha > ADVISED_ALPHA[1] else "inside"
+    return {"alpha": float(alpha), "beta": float(beta), "lies": lies}

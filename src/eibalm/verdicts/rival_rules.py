@@ -1,0 +1,152 @@
+"""The paper's claims that its method does better than others: its rivals, traditional priors, and no solver."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.methods.table import METHODS, NO_SOLVER
+from eibalm.verdicts import comparisons, stand_ins
+from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling, listed
+from eibalm.verdicts.comparisons import BETTER, TOO_FEW, WORSE, Comparison, by_majority, tally, yes_or_no
+from eibalm.verdicts.findings import SETTINGS, Findings
+from eibalm.verdicts.intervals import all_of, on_images
+
+CLAIMED_LEADS = ("arism_unit", "psnr", "ssim_volume")
+TRADITIONAL, ITS_SET = "qspe", "realblur15"
+
+BEATS_RIVALS = Claim(
+    "beats_rivals",
+    "The method leads its rivals in ARISM, and is competitive in the other scores",
+    "For most circumstances, the proposed method has a competitive result compared to the deep learning-based methods. "
+    "Notably, our method achieved the highest ARISM score",
+    f"{comparisons.COMPARISON} A rival counts only on a set where the paper ran it, and not in a metric where the "
+    "paper's own table has it ahead. The lead is claimed in ARISM, and on the paired sets in PSNR and SSIM. "
+    f"{comparisons.MAJORITY} In the other metrics, competitive means worse in fewer than half, and it is refuted by "
+    f"worse in more than half. Both parts must hold. {stand_ins.RULE} When we wrote this rule we had seen the means of "
+    "both methods and of EFINet on the unpaired sets.",
+)
+BEATS_TRADITIONAL = Claim(
+    "beats_traditional_priors",
+    "The method is better than those with traditional priors",
+    "the proposed method with the learned prior is better than the methods with traditional priors in most images.",
+    "On RealBlur15 the method is above QSPE, the one such rival that can be run, on more than half of the images, in "
+    "PSNR and in SSIM, by the 95% intervals of those shares. It is not reproduced if an interval lies at or below one "
+    f"half. {stand_ins.RULE}",
+)
+BEATS_NO_SOLVER = Claim(
+    "beats_no_solver",
+    "The solver does better than no solver",
+    "This algorithm addresses the optimization problem associated with the edge-guided Retinex model, enabling "
+    "effective enhancement of the low-light image.",
+    "The paper does not make this comparison. The method is compared with gamma, which is the same stretch and gamma "
+    f"correction with no iterations. {comparisons.COMPARISON} {comparisons.MAJORITY} {stand_ins.RULE} When we wrote "
+    "this rule we had seen the means of all three on the unpaired sets.",
+)
+
+
+def beats_rivals(findings: Findings) -> Claim:
+    others = {name: comparisons.with_rivals(findings, name) for name in stand_ins.stand_ins(findings)}
+    ours, rulings = {method: comparisons.with_rivals(findings, method) for method in findings.to_judge}, {}
+    for method, own in ours.items():
+        ruling = Ruling(_leads_and_competes(own), _rivals_sentence(method, own))
+        rulings[method] = stand_ins.unless_shared(
+            ruling, {name: _leads_and_competes(each) for name, each in others.items()}
+        )
+    every = [each for own in ours.values() for each in own]
+    ran_in_the_paper = {(each.dataset, each.against) for each in every if each.counts}
+    shown = [each for each in every if (each.dataset, each.against) in ran_in_the_paper]
+    figures = [
+        comparisons.tally_figures("The methods and their stand-ins", ours | others, _leads_and_competes),
+        comparisons.difference_figures(findings, "Less the rival, in the paper's metrics and the standard ones", shown),
+    ]
+    return BEATS_RIVALS.ruled(rulings, figures, comparisons=[each.stored() for each in every])
+
+
+def _two_parts(own: Sequence[Comparison]) -> tuple[list[Comparison], list[Comparison]]:
+    """Where the paper claims the lead, and where it claims to be competitive."""
+    counted = [each for each in own if each.counts]
+    return [c for c in counted if c.metric in CLAIMED_LEADS], [c for c in counted if c.metric not in CLAIMED_LEADS]
+
+
+def _leads_and_competes(own: Sequence[Comparison]) -> str:
+    lead, rest = _two_parts(own)
+    if not lead:
+        return NOT_TESTED
+    share_worse = tally(rest)[WORSE] / max(len(rest), 1)
+    competes = REPRODUCED if share_worse < 0.5 else NOT_REPRODUCED if share_worse > 0.5 else INCONCLUSIVE
+    return all_of([by_majority(lead), competes])
+
+
+def _rivals_sentence(method: str, own: Sequence[Comparison]) -> str:
+    lead, rest = _two_parts(own)
+    if not lead:
+        return f"It needs {method}, and a rival that the paper ran, on {TOO_FEW}."
+    rivals = listed(list(dict.fromkeys(METHODS[each.against].title for each in (*lead, *rest))))
+    return (
+        f"With {SETTINGS[method]} and against {rivals}, {method} is better in {tally(lead)[BETTER]} and worse in "
+        f"{tally(lead)[WORSE]} of the {len(lead)} comparisons where the paper claims the lead, and worse in "
+        f"{tally(rest)[WORSE]} of the {len(rest)} where it claims to be competitive."
+    )
+
+
+def beats_traditional_priors(findings: Findings) -> Claim:
+    if findings.not_the_papers(ITS_SET):
+        why = "It needs RealBlur15, the only set on which the paper ran QSPE; we cannot run LR3M, DRE or RWR."
+        return BEATS_TRADITIONAL.untested(findings.to_judge, why)
+    others = [name for name in stand_ins.stand_ins(findings) if name != TRADITIONAL]
+    shares = {name: found for name in (*findings.to_judge, *others) if (found := _shares_won(findings, name))}
+    verdicts = {name: all_of(_is_most(share) for share in found.values()) for name, found in shares.items()}
+    rulings = dict.fromkeys(findings.to_judge, Ruling(NOT_TESTED, "It needs the method and qspe, with PSNR and SSIM."))
+    for method in set(rulings) & set(shares):
+        psnr, ssim = shares[method].values()
+        sentence = (
+            f"With {SETTINGS[method]}, {method} is above QSPE, at the settings of its demo, on {psnr.mean:.0%} of the "
+            f"images in PSNR and {ssim.mean:.0%} in SSIM."
+        )
+        of_stand_ins = {name: verdict for name, verdict in verdicts.items() if name in others}
+        rulings[method] = stand_ins.unless_shared(on_images(psnr.images, verdicts[method], sentence), of_stand_ins)
+    rows = [
+        {
+            "Method": name,
+            "PSNR": found["psnr"].shown(".0%"),
+            "SSIM": found["ssim_volume"].shown(".0%"),
+            "Passes the rule": yes_or_no(verdicts[name] == REPRODUCED),
+        }
+        for name, found in shares.items()
+    ]
+    figures = [Figures("The share of RealBlur15 on which each is above QSPE", rows)]
+    return BEATS_TRADITIONAL.ruled(rulings, figures, share_above_qspe=shares)
+
+
+def _shares_won(findings: Findings, method: str) -> dict[str, Estimate]:
+    def won(metric: str) -> pd.Series:
+        gain = findings.evidence(ITS_SET, method, metric) - findings.evidence(ITS_SET, TRADITIONAL, metric)
+        return (gain.dropna() > 0).astype(float)
+
+    wins = {metric: won(metric) for metric in ("psnr", "ssim_volume")}
+    return {metric: bootstrap(each) for metric, each in wins.items()} if all(map(len, wins.values())) else {}
+
+
+def _is_most(share: Estimate) -> str:
+    return REPRODUCED if share.low > 0.5 else NOT_REPRODUCED if share.high <= 0.5 else INCONCLUSIVE
+
+
+def beats_no_solver(findings: Findings) -> Claim:
+    others = {name: comparisons.compare(findings, name, NO_SOLVER) for name in stand_ins.stand_ins(findings)}
+    ours, rulings = {method: comparisons.compare(findings, method, NO_SOLVER) for method in findings.to_judge}, {}
+    for method, own in ours.items():
+        outcomes, sentence = tally(own), f"It needs {method} and {NO_SOLVER}, on {TOO_FEW}."
+        if outcomes:
+            sentence = (
+                f"Against a stretch and gamma correction with no solver, {method} is better in {outcomes[BETTER]} of "
+                f"{outcomes.total()} comparisons by set and metric, and worse in {outcomes[WORSE]}."
+            )
+        ruling = Ruling(by_majority(own), sentence)
+        rulings[method] = stand_ins.unless_shared(ruling, {name: by_majority(each) for name, each in others.items()})
+    every = [each for own in ours.values() for each in own]
+    figures = [
+        comparisons.tally_figures(f"The methods and their stand-ins, against {NO_SOLVER}", ours | others),
+        comparisons.difference_figures(findings, f"Less {NO_SOLVER}", every),
+    ]
+    return BEATS_NO_SOLVER.ruled(rulings, figures, comparisons=[each.stored() for each in every])

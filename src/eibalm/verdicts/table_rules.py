@@ -1,0 +1,149 @@
+"""The first question: does the authors' program give the paper's numbers?"""
+
+from collections.abc import Mapping
+
+from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.comparison.table import figure
+from eibalm.methods.table import METHODS, PRINTED, RELEASED
+from eibalm.metrics.table import look_up
+from eibalm.studies.names import AS_PRINTED, AS_RELEASED, AUTHORS
+from eibalm.verdicts import control, stand_ins
+from eibalm.verdicts.claim import (
+    INCONCLUSIVE,
+    NOT_REPRODUCED,
+    NOT_TESTED,
+    REPRODUCED,
+    SEEN,
+    Claim,
+    Figures,
+    Ruling,
+    listed,
+)
+from eibalm.verdicts.comparisons import yes_or_no
+from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, SETTINGS, Findings
+from eibalm.verdicts.intervals import on_images
+
+Gaps = Mapping[str, Estimate]  # measured less quoted, by metric
+
+SET_OF_THE_SCRIPT = "fivek"  # the one for which the program holds settings
+IDENTICAL = 0.999  # of the pixels: another FFT library may round a few of them otherwise
+IDENTITY = (
+    "On the exact path, with the authors' edge maps, 99.9% or more of the pixels of each picture equal those that the "
+    "authors published. This is an identity and no estimate, so two images are enough. A miss by paper, whose settings "
+    f"are ours, is inconclusive. {SEEN}"
+)
+MEANS = (
+    "On 85% or more of the paper's edition of the set, the means of {} are each as near to the printed ones as the "
+    "control, EFINet, is at its worst (for PSNR, 0.1 dB is always near enough). NIQE is added where the control shows "
+    f"that {MATLAB_NIQE} is the paper's. {stand_ins.RULE} A miss is not reproduced only for released on FiveK, for "
+    "which its script holds the settings, and only if the whole 95% interval misses. Any other miss is inconclusive."
+)
+
+
+def table_claims(findings: Findings) -> list[Claim]:
+    return [_claim(findings, dataset) for dataset in PAPER_SETS]
+
+
+def _claim(findings: Findings, dataset: str) -> Claim:
+    about, tolerances = PAPER_SETS[dataset], control.tolerances(findings)
+    unpaired = about.table == "no_reference"
+    metrics = ["arism_unit", "fade_unit"] if unpaired else ["psnr", "ssim_volume"]
+    if dataset == AUTHORS:
+        claim = Claim("table_authors", "The two FiveK pictures that the authors published", "", IDENTITY, 1)
+    else:
+        rule = f"{MEANS.format('ARISM and FADE')} {SEEN}" if unpaired else MEANS.format("PSNR and SSIM")
+        claim = Claim(f"table_{dataset}", f"The paper's scores on {about.title}", "", rule, 1)
+    if why := findings.not_the_papers(dataset):
+        return claim.untested(findings.to_judge, why)
+    if "niqe" in about.metrics and MATLAB_NIQE in tolerances:
+        metrics.append(MATLAB_NIQE)
+
+    others = stand_ins.stand_ins(findings)
+    gaps = {name: _gaps(findings, dataset, name) for name in dict.fromkeys([*filter(findings.ran, METHODS), *others])}
+    gaps = {name: found for name, found in gaps.items() if set(metrics) <= set(found)}
+    meets = {name: all(_is_near(found[m], tolerances.get(m)) for m in metrics) for name, found in gaps.items()}
+    of_stand_ins = {name: REPRODUCED for name in others if meets.get(name)}
+    rulings = {}
+    for method in findings.to_judge:
+        if method not in gaps:
+            rulings[method] = Ruling(NOT_TESTED, f"It needs {method}, scored with {listed(metrics)}.")
+        elif dataset == AUTHORS:
+            rulings[method] = _identity(findings, method)
+        else:
+            ruling = _means(dataset, method, {metric: gaps[method][metric] for metric in metrics}, tolerances)
+            rulings[method] = stand_ins.unless_shared(ruling, of_stand_ins)
+
+    shown = {name: gaps[name] for name in (*findings.to_judge, *others) if name in gaps}
+    figures = [_gap_figures(shown, metrics, tolerances, meets)]
+    measured: dict = {f"{name}_meets_the_rule": met for name, met in meets.items()}
+    measured["control_gap"] = {metric: round(control.control_gap(findings, dataset, metric), 6) for metric in metrics}
+    measured["tolerances"] = {metric: round(tolerances[metric], 6) for metric in metrics if metric in tolerances}
+    if dataset == AUTHORS:
+        figures.insert(0, _identity_figures(findings))
+        measured["equal_pixels"] = {method: _equal_pixels(findings, method) for method in findings.to_judge}
+    return claim.ruled(rulings, figures, measured_minus_quoted=gaps, **measured)
+
+
+def _gaps(findings: Findings, dataset: str, method: str) -> Gaps:
+    by_image = {
+        metric: findings.gaps(dataset, method, metric) for metric in (*PAPER_SETS[dataset].metrics, MATLAB_NIQE)
+    }
+    return {metric: bootstrap(values) for metric, values in by_image.items() if len(values)}
+
+
+def _is_near(gap: Estimate, tolerance: float | None) -> bool:
+    return tolerance is not None and abs(gap.mean) <= round(tolerance, 6)
+
+
+def _means(dataset: str, method: str, gaps: Gaps, tolerances: Mapping[str, float]) -> Ruling:
+    images = min(gap.images for gap in gaps.values())
+    off = listed([f"{figure(gap.mean, metric, '+')} in {look_up(metric).label}" for metric, gap in gaps.items()])
+    off = f"on {images} images, {method} differs from the printed scores by {off}"
+    if not set(gaps) <= set(tolerances):
+        return Ruling(INCONCLUSIVE, f"The control did not show that our metrics are the paper's; {off}.")
+    if all(_is_near(gap, tolerances[metric]) for metric, gap in gaps.items()):
+        return on_images(images, REPRODUCED, f"As near as the control: {off}.")
+    clear = any(gap.low > tolerances[metric] or gap.high < -tolerances[metric] for metric, gap in gaps.items())
+    verdict = NOT_REPRODUCED if clear and (method, dataset) == (RELEASED, SET_OF_THE_SCRIPT) else INCONCLUSIVE
+    return on_images(images, verdict, f"Not with {SETTINGS[method]}: {off}.")
+
+
+def _equal_pixels(findings: Findings, method: str) -> dict[str, float]:
+    """Their share in each image. Empty if the study of the program did not run."""
+    if (runs := findings.studies.get("program")) is None:
+        return {}
+    own = runs[runs.variant == {RELEASED: AS_RELEASED, PRINTED: AS_PRINTED}[method]]
+    return dict(zip(own.image, own.equal_pixels, strict=True))
+
+
+def _identity(findings: Findings, method: str) -> Ruling:
+    if not (shares := _equal_pixels(findings, method)):
+        return Ruling(NOT_TESTED, findings.why_not("program"))
+    least = min(shares.values())
+    share = "every pixel" if least == 1 else f"{int(10_000 * sum(shares.values()) / len(shares)) / 100}% of the pixels"
+    found = f"{method} gives {share} of the authors' published pictures."
+    if least >= IDENTICAL:
+        return Ruling(REPRODUCED, f"With {SETTINGS[method]}, {found}")
+    return Ruling(NOT_REPRODUCED if method == RELEASED else INCONCLUSIVE, f"Not with {SETTINGS[method]}: {found}")
+
+
+def _identity_figures(findings: Findings) -> Figures:
+    names, rows = {AS_RELEASED: f"{RELEASED}, on the exact path", AS_PRINTED: PRINTED}, []
+    for run in findings.studies["program"].itertuples() if "program" in findings.studies else []:
+        if run.variant in names:
+            scores = {look_up(name).label: figure(getattr(run, name), name) for name in ("psnr", "ssim_volume")}
+            rows.append({"Method": names[run.variant], "Image": run.image, "Equal pixels": f"{run.equal_pixels:.2%}"})
+            rows[-1] |= scores
+    return Figures("Against the authors' own files", rows, "PSNR and SSIM are against the reference.")
+
+
+def _gap_figures(
+    gaps: Mapping[str, Gaps], metrics: list[str], tolerances: Mapping[str, float], meets: Mapping[str, bool]
+) -> Figures:
+    rows = []
+    for name, found in gaps.items():
+        cells = {look_up(metric).label: figure(found[metric].mean, metric, "+") for metric in metrics}
+        rows.append({"Method": name, **cells, "Within the tolerances": yes_or_no(meets[name])})
+    limits = [f"{figure(tolerances[name], name)} in {look_up(name).label}" for name in metrics if name in tolerances]
+    note = f"The tolerances, from the control, are {listed(limits)}." if limits else ""
+    return Figures("Measured less the paper's own score, for the method and for its stand-ins", rows, note)
