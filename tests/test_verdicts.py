@@ -1,5 +1,6 @@
 """Each rule on made-up evidence whose right verdict is plain."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -7,129 +8,366 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
+from eibalm.comparison.paired import bootstrap
 from eibalm.datasets.stored import Manifest
-from eibalm.methods.settings import method_from
+from eibalm.methods.settings import preset
+from eibalm.methods.table import METHODS
 from eibalm.quoted import read_quoted
-from eibalm.report.evidence import evidence_tables
-from eibalm.report.notes import notes
 from eibalm.runs.column import Column
-from eibalm.studies.labels import EXACT, FUSED, HELD, PRINTED_SOLVER, THEOREM
-from eibalm.verdicts import contests, control, study_claims, table_claims
-from eibalm.verdicts.answer import answer
-from eibalm.verdicts.findings import NO_REFERENCE, Findings
-from eibalm.verdicts.verdicts import Claim, bootstrap, judge
+from eibalm.studies.names import ANISOTROPIC, EXACT, FOLLOWING, FUSED, HELD, PRINTED_SOLVER, THEOREM
+from eibalm.verdicts import control, edge_rules, parameter_rules, rival_rules, solver_rules
+from eibalm.verdicts.answers import all_claims, answers, can_judge, missing_released
+from eibalm.verdicts.claim import INCONCLUSIVE as UNSURE
+from eibalm.verdicts.claim import NOT_REPRODUCED as NO
+from eibalm.verdicts.claim import NOT_TESTED as UNTESTED
+from eibalm.verdicts.claim import REPRODUCED as YES
+from eibalm.verdicts.departures import departures
+from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, Findings
+from eibalm.verdicts.intervals import above
+from eibalm.verdicts.table_rules import table_claims
 
-CLAIM = Claim("", "", "")
+QUOTED = read_quoted(ROOT / "conf")
+PRESETS = {name: preset(name) for name in METHODS}
+STUDIES = ("program", "edges", "blocks", "solvers", "inertia", "convergence", "parameters")
+GOOD = {"arism_unit": 1, "niqe": -1, "fade_unit": -1}
+BAD = {metric: -step for metric, step in GOOD.items()}
+
+
+def column(name):
+    if name in METHODS:
+        return Column(name, name, PRESETS[name])
+    base, _, variant = name.partition("_")
+    (ablation,) = [each for each in METHODS[base].ablations if each.name == variant]
+    return Column(name, name, PRESETS[base], ablation, base)
+
+
+def findings(offsets=None, dataset="fusion", images=16, **studies):
+    """EFINet scores as the paper's column for it and every other method as its "Ours", plus their offsets."""
+    offsets, about, scores = offsets or {"released": {}, "paper": {}}, PAPER_SETS[dataset], []
+    names = [name for name in QUOTED.tables[about.table].rows if name != "mean"] if about.by_image else range(images)
+    for method, offset in offsets.items():
+        for metric in {*about.metrics, *offset}:
+            for n, name in enumerate(names):
+                like = {MATLAB_NIQE: "niqe", "arism": "arism_unit"}.get(metric, metric)
+                row = QUOTED.row(about.table, name if about.by_image else dataset, like)
+                step = np.resize(offset.get(metric, 0), len(names))[n]
+                scores.append(
+                    (dataset, str(name), method, metric, row["EFINet" if method == "efinet" else "Ours"] + step)
+                )
+    table = pd.DataFrame(scores, columns=["dataset", "image", "method", "metric", "value"]).assign(note="")
+    files, paired = {str(name): [] for name in names}, about.table != "no_reference"
+    manifest = Manifest(title=about.title, paired=paired, expected=None if paired else 18, files=files)
+    columns = [column(name) for name in offsets if name != "input"]
+    skipped = dict.fromkeys(STUDIES, "it is off")
+    return Findings(
+        "cpu", {dataset: manifest}, manifest, table, table[:0], columns, {}, {}, {}, studies, skipped, {}, {}, QUOTED
+    )
 
 
 def rows(images, key, values, **more):
-    return pd.DataFrame([{"image": n, key: name, **row, **more} for n in range(images) for name, row in values.items()])
+    return pd.DataFrame(
+        [{"image": f"lol/{n}", key: name, **more, **row} for n in range(images) for name, row in values.items()]
+    )
 
 
-def blocks(images, cost, width=64, seeds=3):
-    depths = {2: {"l1": 1}, 6: {"l1": cost}}
-    return pd.concat(rows(images, "blocks", depths, seed=seed, width=width, batches=10**6) for seed in range(seeds))
-
-
-@pytest.mark.parametrize(
-    ("cost", "images", "verdict"),
-    [(0.5, 8, "reproduced"), (1.5, 8, "not reproduced"), (0.5, 7, "inconclusive"), (1.5, 7, "inconclusive")],
-)
-def test_verdicts_follow_the_evidence_and_need_eight_images(cost, images, verdict):
-    ours = {"iteration": 100 * cost, "seconds": cost}
-    runs = {**dict.fromkeys((PRINTED_SOLVER, EXACT, FUSED), ours), "AMA": {"iteration": 100, "seconds": 1}}
-    sweeps = [
-        rows(images, "weight", {"none": {"iteration": 100}, "alpha1": ours}, steps=THEOREM),
-        rows(images, "weight", {"alpha1": {"iteration": 1}}, steps=HELD),
-    ]
-    edges = rows(images, "edges", {"learned": {"l1": cost}, "classical": {"l1": 1}}, correlation=1, seen_in_training=0)
-    surface = rows(images, "alpha", {10: {"psnr": 15}, 20: {"psnr": 15 + cost}}, sweep="surface", beta=1, niqe=4)
-    judged = [
-        study_claims._speed("AMA", CLAIM, rows(images, "solver", runs, arrived=True, admm_penalty=1)),
-        study_claims._inertia(CLAIM, pd.concat(sweeps).assign(arrived=True, value=0.1)),
-        study_claims._edges(CLAIM, edges),
-        study_claims._blocks(CLAIM, blocks(images, cost)),
-        study_claims._stability(CLAIM, surface),
-    ]
-    assert [claim.verdict for claim in judged] == [verdict] * 5
-
-
-def test_a_compact_network_or_one_seed_cannot_decide_the_depth():
-    for scores in (blocks(9, 1.5, width=8), blocks(9, 0.5, width=8), blocks(9, 1.5, seeds=1)):
-        assert study_claims._blocks(CLAIM, scores).verdict == "inconclusive"
-
-
-def test_one_rise_refutes_the_lemma():
-    for last, verdict in ((0.5, "reproduced"), (1.5, "not reproduced")):
-        traces = pd.DataFrame({"trial": 0, "iteration": [0, 1, 2], "theta": [2, 1, last], "step": [np.nan, 1, 1e-4]})
-        assert study_claims._convergence(CLAIM, traces).verdict == verdict
+def table(found):
+    (dataset,) = found.sets
+    return next(claim for claim in table_claims(found) if claim.id == f"table_{dataset}")
 
 
 def test_an_interval_that_holds_both_answers_is_inconclusive():
-    assert judge(bootstrap(pd.Series([-0.2, 0.2] * 5)), claimed=0.05) == "inconclusive"
-    assert judge(bootstrap(pd.Series([-0.02, 0.02] * 5)), claimed=0.05) == "not reproduced"
-    assert judge(bootstrap(pd.DataFrame([[-1, 1, 3]] * 20))) == "inconclusive"  # all images agree, but the seeds do not
+    assert above(bootstrap(pd.Series([-0.2, 0.2] * 5)), 0.05) == UNSURE
+    assert above(bootstrap(pd.Series([-0.02, 0.02] * 5)), 0.05) == NO
+    assert above(bootstrap(pd.DataFrame([[-1, 1, 3]] * 20))) == UNSURE  # all images agree, but the seeds do not
 
 
-def findings(offsets, images=16):
-    """On Fusion, each method scores as the paper's column for it, plus its offsets."""
-    quoted, scores = read_quoted(ROOT / "conf"), []
-    for method, offset in offsets.items():
-        for metric in NO_REFERENCE:
-            value = quoted.row("no_reference", "fusion", metric)["EFINet" if method == "efinet" else "Ours"]
-            scores += [("fusion", str(n), method, metric, value + offset.get(metric, 0), "") for n in range(images)]
-    table = pd.DataFrame(scores, columns=["dataset", "image", "method", "metric", "value", "note"])
-    fusion = Manifest(title="Fusion", paired=False, expected=18, files={str(n): [] for n in range(images)})
-    columns = [Column(name, name, method_from(name, {})) for name in offsets]
-    return Findings("cpu", {"fusion": fusion}, fusion, table, table[:0], columns, {}, {}, {}, {}, {}, {}, {}, quoted)
+EFINET = {"efinet": {"arism_unit": 0.02, "fade_unit": 0.1, "niqe": 1}}
 
 
 @pytest.mark.parametrize(
-    ("gap", "control_gap", "images", "verdict"),
+    ("gap", "others", "images", "verdict", "words"),
     [
-        (0.1, 0, 16, "reproduced"),
-        (0.2, 0, 16, "not reproduced"),
-        (0.2, 0.1, 16, "inconclusive"),
-        (0, 0, 14, "not tested"),
+        (0.09, {"efinet": {"arism_unit": -0.02, "fade_unit": 0.1}}, 16, YES, "As near as the control"),
+        (0.11, EFINET, 16, UNSURE, "Not with the released settings: on 16 images"),
+        (0, {**EFINET, "input": {}, "gamma": {}}, 16, UNSURE, "input, gamma and efinet pass the same rule"),
+        (0, {**EFINET, "gamma": BAD}, 16, YES, "+0.000 in FADE"),
+        (0, {"efinet": {"fade_unit": 0.16}}, 16, UNSURE, "The control did not show"),
+        (0, {}, 16, UNSURE, "The control did not show"),
+        (0, EFINET, 14, UNTESTED, "14 of 18"),
     ],
 )
-def test_a_table_is_judged_on_paper_with_the_control_allowed_for(gap, control_gap, images, verdict):
-    found = findings(
-        {"paper": {"fade_unit": gap}, "recovered": {}, "efinet": {"fade_unit": control_gap, "niqe": 1}}, images
-    )
-    (claim,) = [claim for claim in table_claims.table_claims(found) if claim.id == "table_fusion"]
-    assert claim.verdict == verdict
-    assert f"{images} of 18" in claim.summary
-    if images == 16:
-        assert "recovered meets the rule" in claim.summary
-        assert [control.comparable(found, metric) for metric in NO_REFERENCE] == [True, False, True]
+def test_an_unpaired_table_is_judged_with_the_controls_tolerance(gap, others, images, verdict, words):
+    claim = table(findings({"released": {"fade_unit": gap}, "paper": BAD, **others}, images=images))
+    assert (claim.method, claim.verdict) == ("released", verdict)
+    assert words in claim.summary
+    assert claim.verdicts["paper"] == (UNTESTED if verdict == UNTESTED else UNSURE)
 
 
 @pytest.mark.parametrize(
-    ("arism", "others", "verdict"), [(1, -1, "reproduced"), (-1, 1, "not reproduced"), (-1, -1, "inconclusive")]
+    ("dataset", "gap", "verdict"),
+    [("fivek", 0.09, YES), ("fivek", 0.2, NO), ("fivek", [-2, 2.4], UNSURE), ("lsrw", 0.2, UNSURE)],
 )
-def test_beating_the_rivals_minds_each_metrics_direction(arism, others, verdict):
-    offsets = {"paper": {"arism_unit": arism, "niqe": others, "fade_unit": others}, "efinet": {}, "uretinex": {}}
-    assert contests.beats_rivals(findings(offsets)).verdict == verdict
-    conceded = [(c.against, c.metric) for c in contests.against_rivals(findings(offsets)) if not c.counts]
-    assert conceded == [("efinet", "niqe"), ("efinet", "fade_unit")]
-    del offsets["uretinex"]
-    assert contests.beats_rivals(findings(offsets)).verdict == "not tested"
+def test_only_the_set_whose_settings_were_released_can_refute_a_table(dataset, gap, verdict):
+    claim = table(findings({"released": {"psnr": gap}, "paper": {"psnr": 3}, "efinet": {}}, dataset))
+    assert claim.verdicts == {"released": verdict, "paper": UNSURE}
+    assert claim.rulings["paper"].sentence.startswith("Not with our settings")
 
 
-@pytest.mark.parametrize("peer", ["paper", "efinet", "uretinex"])
+@pytest.mark.parametrize(("control_gap", "is_used"), [(0.2, True), (0.4, False)])
+def test_the_control_says_whether_matlabs_niqe_is_the_papers(control_gap, is_used):
+    efinet = {"arism_unit": -0.02, "fade_unit": 0.1, "niqe": 1, MATLAB_NIQE: control_gap}
+    found = findings({"released": {MATLAB_NIQE: 0.25}, "efinet": efinet})
+    assert control.papers_niqe(found) == (MATLAB_NIQE if is_used else "niqe")
+    assert table(found).verdict == (UNSURE if is_used else YES)
+
+
+def program(equal):
+    runs = {"as_released": {"equal_pixels": equal}, "no_edges": {"psnr": 20.0005}, "as_printed": {"equal_pixels": 0.01}}
+    return rows(2, "variant", runs, psnr=20, ssim_volume=0.8, equal_pixels=0.98)
+
+
+@pytest.mark.parametrize(("equal", "verdict", "words"), [(1, YES, "every pixel"), (0.98, NO, "98.0% of the pixels")])
+def test_the_authors_pictures_are_an_identity_that_two_images_decide(equal, verdict, words):
+    claim = table(findings(dataset="authors", program=program(equal)))
+    assert claim.verdicts == {"released": verdict, "paper": UNSURE}
+    assert words in claim.summary
+    assert table(findings(dataset="authors")).verdict == UNTESTED
+
+
+def test_the_edge_term_leads_the_departures_with_its_measured_effect():
+    first = departures(findings(program=program(1))).rows[0]
+    assert first["Measured effect"].startswith("With no edge term: +0.000 dB")
+    assert "Measured effect" not in departures(findings()).rows[0]
+
+
+TINY = {metric: step / 1000 for metric, step in GOOD.items()}
+CONTESTS = [
+    (GOOD, {}, YES),
+    (BAD, {}, NO),
+    (TINY, {}, NO),
+    ({"arism_unit": [-1, 1], "niqe": [-1, 1], "fade_unit": -1}, {}, UNSURE),
+    (GOOD, {"input": GOOD}, YES),
+    (GOOD, {"input": GOOD, "clahe": GOOD}, UNSURE),
+]
+
+
+@pytest.mark.parametrize(("gain", "stand_ins", "verdict"), [*CONTESTS, ({**GOOD, "niqe": 1}, {}, UNSURE)])
+def test_the_edge_prior_and_the_solver_must_gain_enough_to_matter(gain, stand_ins, verdict):
+    ablations = {"released_edge_none": {}, "released_edge_working": GOOD}
+    found = findings({"released": gain, "paper": GOOD, **ablations, **stand_ins})
+    assert edge_rules.edge_prior(found).verdicts == {"released": verdict, "paper": UNTESTED}
+    claim = rival_rules.beats_no_solver(findings({"released": gain, "gamma": {}, **stand_ins}))
+    assert claim.verdicts == {"released": verdict, "paper": UNTESTED}
+
+
+@pytest.mark.parametrize(
+    ("offset", "stand_ins", "verdict"),
+    [
+        ({}, {}, YES),  # the paper's own figures
+        ({"arism_unit": -1}, {}, NO),
+        ({"niqe": 1, "fade_unit": 1}, {}, NO),
+        ({"niqe": 1}, {}, UNSURE),
+        ({"arism_unit": [-1, 1]}, {}, UNSURE),
+        ({}, {"gamma": {}, "clahe": {}}, UNSURE),
+    ],
+)
+def test_the_rivals_are_beaten_by_the_highest_arism_and_competitive_scores(offset, stand_ins, verdict):
+    rivals = {"efinet": {"arism": 0}, "uretinex": {"arism_unit": 9}}
+    claim = rival_rules.beats_rivals(findings({"released": {"arism": -1, **offset}, **rivals, **stand_ins}, "mef"))
+    assert claim.verdicts == {"released": verdict, "paper": UNTESTED}
+    counted = {(each["against"], each["metric"]) for each in claim.measured["comparisons"] if each["counts"]}
+    assert counted == {("efinet", "arism_unit"), ("efinet", "niqe"), ("efinet", "fade_unit")}
+    assert "ARISM ↑" in [row["Metric"] for row in claim.figures[1].rows]
+
+
+def test_a_loss_that_the_paper_concedes_does_not_count():
+    claim = rival_rules.beats_rivals(findings({"released": {"niqe": 1, "fade_unit": 1}, "efinet": {}}))
+    assert claim.verdict == YES
+
+
+WIN = {"psnr": 1, "ssim_volume": 0.01}
+
+
+@pytest.mark.parametrize(
+    ("gain", "stand_ins", "verdict"),
+    [
+        (WIN, {}, YES),
+        ({**WIN, "psnr": -1}, {}, NO),
+        ({**WIN, "psnr": [-1, 1]}, {}, UNSURE),
+        (WIN, {"gamma": WIN, "clahe": WIN}, UNSURE),
+    ],
+)
+def test_traditional_priors_are_beaten_on_most_of_realblur(gain, stand_ins, verdict):
+    found = findings({"released": gain, "qspe": {}, **stand_ins}, "realblur15")
+    assert rival_rules.beats_traditional_priors(found).verdicts == {"released": verdict, "paper": UNTESTED}
+
+
+@pytest.mark.parametrize(
+    ("learned", "images", "verdict"),
+    [({}, 8, YES), ({}, 7, UNSURE), ({"l1": 1.5}, 8, NO), ({"correlation": 0.55}, 8, NO), ({}, 0, UNTESTED)],
+)
+def test_learned_edges_must_beat_the_brightened_input_too(learned, images, verdict):
+    maps = {"learned": {"l1": 0.5, "correlation": 0.7, **learned}, "brightened": {"l1": 2, "correlation": 0.6}}
+    scores = rows(images, "edges", {**maps, "classical": {}, "zeros": {}}, dataset="held out", l1=1, correlation=0.4)
+    assert edge_rules.learned_edges(findings(edges=scores)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("l1", "size", "verdict", "words"),
+    [
+        ({2: 2, 6: 1, 8: 1}, {}, YES, "against 8"),
+        ({2: 1, 6: 2, 8: 2}, {}, NO, "-100.0% against 2"),
+        ({2: 2, 6: 1, 8: 0.5}, {}, NO, "against 8"),
+        ({2: 2, 6: 1}, {}, UNSURE, "no deeper network ran"),
+        ({2: 1, 6: 2}, {"width": 8}, UNSURE, "too small"),
+        ({2: 1, 6: 2}, {"batches": 800}, UNSURE, "too small"),
+        ({1: 2, 2: 1}, {}, UNTESTED, "must hold 6"),
+    ],
+)
+def test_six_blocks_need_a_deeper_network_and_a_full_training(l1, size, verdict, words):
+    depths, size = {depth: {"l1": value} for depth, value in l1.items()}, {"width": 64, "batches": 10**6, **size}
+    claim = edge_rules.six_blocks(
+        findings(blocks=pd.concat(rows(8, "blocks", depths, seed=n, **size) for n in range(3)))
+    )
+    assert claim.verdict == verdict
+    assert words in claim.summary
+
+
+def solvers(arrival=None, end=None, anisotropic=None, images=8):
+    """Algorithm 1 has `arrival` and `end` over what the others have."""
+    usual = {solver: {} for solver in (EXACT, FUSED, "AMA", "ADMM")}
+    arrivals = {**usual, PRINTED_SOLVER: arrival or {}, ANISOTROPIC: anisotropic or {}}
+    ends = {**usual, PRINTED_SOLVER: end or {}, ANISOTROPIC: anisotropic or {}}
+    return findings(
+        solvers=rows(images, "solver", arrivals, iteration=100, seconds=1, arrived=True, admm_penalty=1),
+        solvers_curves=rows(images, "solver", ends, iteration=500, gap=1e-3, psnr=15),
+    )
+
+
+FAST, ACCURATE = {"iteration": 50, "seconds": 0.5}, {"gap": 1e-4, "psnr": 16}
+
+
+@pytest.mark.parametrize(
+    ("arrival", "end", "images", "verdict"),
+    [
+        (FAST, ACCURATE, 8, YES),
+        (FAST, ACCURATE, 7, UNSURE),
+        ({"iteration": 200, "seconds": 2}, ACCURATE, 8, NO),
+        (FAST, {"gap": 1e-2, "psnr": 15.05}, 8, NO),
+        ({"iteration": 50, "seconds": 2}, ACCURATE, 8, UNSURE),
+        (FAST, {"gap": 1e-2, "psnr": 16}, 8, UNSURE),
+    ],
+)
+def test_the_algorithm_must_be_both_faster_and_more_accurate(arrival, end, images, verdict):
+    assert solver_rules.faster_than("AMA", solvers(arrival, end, images=images)).verdicts == {"paper": verdict}
+
+
+@pytest.mark.parametrize(
+    ("run", "verdict"), [({"psnr": 15.4}, YES), ({"psnr": 14}, NO), ({"gap": np.nan}, NO), ({"arrived": False}, UNSURE)]
+)
+def test_anisotropic_tv_must_converge_to_a_like_picture(run, verdict):
+    assert solver_rules.anisotropic_tv(solvers(anisotropic=run)).verdict == verdict
+
+
+@pytest.mark.parametrize(("theta", "step", "verdict"), [(0.5, 1e-4, YES), (1.5, 1e-4, NO), (0.5, 0.5, UNSURE)])
+def test_one_rise_refutes_the_lemma(theta, step, verdict):
+    traces = pd.DataFrame({"trial": 0, "iteration": [0, 1, 2], "theta": [2, 1, theta], "step": [np.nan, 1, step]})
+    assert solver_rules.convergence(findings(convergence=traces)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("method", "iterations", "verdict"),
+    [
+        ("paper", {THEOREM: 90, FOLLOWING: 120, HELD: 100}, YES),
+        ("paper", {THEOREM: 100, FOLLOWING: 120, HELD: 88}, UNSURE),
+        ("paper", {THEOREM: 100, FOLLOWING: 120, HELD: 98}, NO),
+        ("released", {FOLLOWING: 90, HELD: 90}, YES),
+        ("released", {FOLLOWING: 120, HELD: 90}, UNSURE),
+        ("released", {FOLLOWING: 50, HELD: 100}, NO),  # shorter steps only trip the stop sooner
+    ],
+)
+def test_inertia_must_save_iterations_by_its_own_effect(method, iterations, verdict):
+    runs = pd.concat(
+        rows(8, "weight", {"none": {"iteration": 100}, "alpha1": {"iteration": count}}, steps=steps)
+        for steps, count in iterations.items()
+    ).assign(method=method, value=0.1, arrived=True)
+    claim = parameter_rules.inertia(findings(inertia=runs))
+    assert (claim.method, claim.verdict) == (method, verdict)
+    assert parameter_rules.inertia(findings(inertia=runs.assign(arrived=False))).verdict == UNTESTED
+
+
+@pytest.mark.parametrize(
+    ("points", "verdict", "lies"),
+    [
+        ({20: {"psnr": 15.5}}, YES, "inside"),
+        ({5: {"psnr": 17}}, UNSURE, "below"),
+        ({20: {"psnr": 13.5}, 50: {"psnr": 15.1}}, NO, "above"),
+        ({20: {"niqe": 5, "psnr": 15.1}}, NO, "inside"),
+    ],
+)
+def test_stability_holds_on_the_surface_and_fails_within_the_advice(points, verdict, lies):
+    grid = {5: {}, 10: {}, 20: {}, 50: {}, **points}
+    scores = rows(8, "alpha", grid, method="released", sweep="surface", beta=1, psnr=15, niqe=4)
+    claim = parameter_rules.stability(findings(parameters=scores))
+    assert claim.verdicts == {"released": verdict, "paper": UNTESTED}
+    assert f"{lies} the advised" in claim.summary
+
+
+def test_claims_json_keeps_its_ids_and_keys_and_names_each_verdicts_method():
+    found = findings({"released": BAD, "paper": GOOD, "gamma": {}})
+    stored = {claim.id: json.loads(json.dumps(claim.stored())) for claim in all_claims(found)}
+    former = (
+        "learned_edges",
+        "six_blocks",
+        "faster_than_ama",
+        "faster_than_admm",
+        "inertia",
+        "stability",
+        "convergence",
+    )
+    assert {*former, "edge_prior", "beats_rivals", *(f"table_{name}" for name in PAPER_SETS)} < set(stored)
+    entry = stored["beats_no_solver"]
+    assert list(entry) == ["id", "claim", "rule", "verdict", "summary", "evidence"]
+    assert (entry["verdict"], entry["evidence"]["method"]) == (NO, "released")
+    assert entry["evidence"]["verdicts"] == {"released": NO, "paper": YES}
+    assert {stored[name]["verdict"] for name in (*former, "anisotropic_tv", "edges_better_than_smg")} == {UNTESTED}
+
+
+def test_the_answers_say_which_tables_are_missed_and_whether_the_solver_helps():
+    found = findings({"released": BAD, "paper": GOOD, "gamma": {}, **EFINET}, program=program(1))
+    numbers, method, claims = (answer.text for answer in answers(found, all_claims(found)))
+    assert "does not give the printed scores on Fusion with the released settings" in numbers
+    assert "moves by 0.0005 dB" in method
+    assert "released is better in 0 of 3 comparisons by set and metric, and worse in 3" in claims
+
+
+def test_without_the_program_as_released_the_verdicts_are_on_paper_and_say_why():
+    found = findings({"paper": GOOD, "gamma": {}})
+    assert {claim.method for claim in all_claims(found)} == {"paper"}
+    assert "add released to enhance.methods" in missing_released(found)
+    tuned = PRESETS["released"].but(solver=PRESETS["released"].solver.but(alpha=40))
+    found = replace(findings(), columns=[Column("released", "released", tuned)])
+    assert found.to_judge == ["paper"]
+    assert "other settings" in missing_released(found)
+    assert not missing_released(findings())
+
+
+def test_the_users_own_set_judges_nothing():
+    found = solvers(FAST, ACCURATE)
+    assert YES in {claim.verdict for claim in all_claims(found)}
+    own = replace(found, sets={"mine": found.training})
+    assert not can_judge(own)
+    assert {claim.verdict for claim in all_claims(own)} == {UNTESTED}
+
+
+@pytest.mark.parametrize("peer", ["released", "efinet"])
 @pytest.mark.parametrize("listed", [False, True])
 def test_no_verdict_rests_on_a_folder_with_a_methods_name(peer, listed):
-    found = findings({"recovered": {}, "paper": {}, "efinet": {}, "uretinex": {}})
+    found = findings({"released": {}, "efinet": {}})
+    assert rival_rules.beats_rivals(found).verdict == table(found).verdict == YES
     if listed:
         found = replace(found, without_weights={peer})
     else:
-        found = replace(found, columns=[column for column in found.columns if column.name != peer])
-    assert contests.beats_rivals(found).verdict == "not tested"
-    (claim,) = [claim for claim in table_claims.table_claims(found) if claim.id == "table_fusion"]
-    assert claim.verdict == ("not tested" if peer == "paper" else "reproduced")
-    assert ("control" in [table.name for table in evidence_tables(found)]) == (peer != "efinet")
-    assert f"data/peers/{peer}" in " ".join(notes(found, ["fusion"], {"niqe"}, found.compared))
-    found = replace(found, to_published=found.scores)
-    claims = [contests.beats_rivals(found), *table_claims.table_claims(found)]
-    assert ("(paper: " in " ".join(answer(found, claims))) == (peer != "paper")
+        found = replace(found, columns=[each for each in found.columns if each.name != peer])
+    assert rival_rules.beats_rivals(found).verdict == UNTESTED
+    assert table(found).verdict == (UNTESTED if peer == "released" else UNSURE)

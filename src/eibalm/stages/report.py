@@ -14,7 +14,9 @@ from eibalm.methods.settings import preset
 from eibalm.methods.table import PRINTED
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
+from eibalm.report.run_photos import run_gallery
 from eibalm.report.write import write_report
+from eibalm.runs.cost import read_costs
 from eibalm.runs.frames import read_scores
 from eibalm.runs.outputs import read_record
 from eibalm.stages.columns import columns
@@ -34,7 +36,7 @@ STUDIES = {
 def run(project: Project) -> None:
     findings = gather(project)
     with atomic(project.report) as folder:
-        claims = write_report(findings, folder, pictures=True)
+        claims = write_report(findings, folder, run_gallery(project, findings), read_costs(project.work / "cost"))
     for name in (name for name, manifest in findings.present.items() if not manifest.generated):
         for remark in findings.remarks(name):
             note(f"note: {remark}")

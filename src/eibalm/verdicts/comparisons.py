@@ -8,6 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import metric_label
 from eibalm.methods.table import METHODS, NO_SOLVER
 from eibalm.metrics.table import look_up
@@ -151,18 +152,22 @@ def tally_figures(
     return Figures(title, rows)
 
 
-def difference_figures(findings: Findings, title: str, comparisons: Sequence[Comparison]) -> Figures:
+def difference_figures(
+    findings: Findings, title: str, comparisons: Sequence[Comparison], with_rival: bool = False
+) -> Figures:
     """A row for each set and metric, and a column for each method."""
     methods, rows = list(dict.fromkeys(each.method for each in comparisons)), dict[tuple, dict[str, str]]()
     for each in comparisons:
         keys = {"Set": findings.sets[each.dataset].title, "Metric": metric_label(each.metric)}
-        if len({other.against for other in comparisons if other.method == each.method}) > 1:
+        if with_rival:
             keys["Against"] = each.against
         row = rows.setdefault(tuple(keys.values()), keys | dict.fromkeys(methods, "") | {"Counts": "no"})
         row[each.method] = f"{each.shown}, {each.outcome}"
         if each.counts:
             row["Counts"] = "yes"
-    return Figures(title, list(rows.values()), "Each figure is the mean difference by image, with its 95% interval.")
+    metrics = list(dict.fromkeys(each.metric for each in comparisons))
+    note = f"Each figure is the mean difference by image, with its 95% interval. {protocol(metrics)}"
+    return Figures(title, list(rows.values()), note)
 
 
 def yes_or_no(truth: bool) -> str:

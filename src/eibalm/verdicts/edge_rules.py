@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from eibalm.comparison.paired import bootstrap
+from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import PRINTED
 from eibalm.studies.names import BRIGHTENED, CLASSICAL, LEARNED, NO_EDGES, WORKING_EDGES, ZEROS
 from eibalm.verdicts import comparisons, stand_ins
@@ -33,9 +34,9 @@ LEARNED_EDGES = Claim(
     "We propose an edge extractor for low-light image enhancement, where the latent fine edge structure can be exacted "
     "directly from the observed low-light image.",
     "On the pairs that training held out and the authors' samples, Edge-Net's map has a lower L1 error against the "
-    "label than the edges of the input, those of the brightened input, and all zeros; and a higher correlation than the "
-    "first two. Each 95% interval must lie above 0, and one wholly below 0 refutes it. When we wrote this rule we had "
-    "seen the results on LOL's test set, but none for the brightened input.",
+    "label than the edges of the input, those of the brightened input, and all zeros; and a higher correlation than "
+    "the first two. Each 95% interval must lie above 0, and one wholly below 0 refutes it. When we wrote this rule we "
+    "had seen the results on LOL's test set, but none for the brightened input.",
 )
 BETTER_THAN_SMG = Claim(
     "edges_better_than_smg",
@@ -50,8 +51,8 @@ SIX_BLOCKS = Claim(
     "the loss and PSNR curves show that the learned edges are closer to the labels with 6 MSRB modules.",
     "Six blocks cut the validation L1 of every shallower network by 1% or more, with the 95% interval over images and "
     "seeds above 0, and no deeper one cuts it by a further 1%. A pass needs a deeper network to have run. It is "
-    f"inconclusive with fewer than {SEEDS} seeds, a width under {FULL_WIDTH} or fewer than {FULL_BATCHES:,} batches, as "
-    "deeper networks learn more slowly. When we wrote this rule we had seen the results of a compact network.",
+    f"inconclusive with fewer than {SEEDS} seeds, a width under {FULL_WIDTH} or fewer than {FULL_BATCHES:,} batches, "
+    "as deeper networks learn more slowly. When we wrote this rule we had seen the results of a compact network.",
 )
 
 
@@ -108,7 +109,8 @@ def _exact_figures(findings: Findings) -> Figures:
         for name, title in titles.items()
         if name in measured
     ]
-    return Figures("Less the program as released, on the exact path with the authors' own two edge maps", rows)
+    title = "Less the program as released, on the exact path with the authors' own two edge maps"
+    return Figures(title, rows, protocol(["psnr", "ssim_volume"]))
 
 
 def _agreement_figures(findings: Findings) -> Figures:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.studies.names import ALL_WEIGHTS, FOLLOWING, HELD, NO_WEIGHT, SYMBOLS, THEOREM
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling
@@ -24,9 +25,9 @@ INERTIA = Claim(
     "experiments with ε = 0.1, and held at that formula's value for zero weights. It is reproduced if a weight helps "
     "while τ follows the weights, as the theorem needs; inconclusive if one helps only with τ held, which the paper's "
     "text also allows; and not reproduced if every interval lies below 5%. For released they are counted to its own "
-    "stop. A larger τ shortens the steps and so brings that stop sooner with no faster progress. So it is reproduced if "
-    "one weight helps both with the program's τ and with τ held, and not reproduced if with τ held every interval lies "
-    "below 5%. When we wrote this rule we had seen paper with Assumption 3, and a prototype of it with τ held.",
+    "stop. A larger τ shortens the steps and so brings that stop sooner with no faster progress. So it is reproduced "
+    "if one weight helps both with the program's τ and with τ held, and not reproduced if with τ held every interval "
+    "lies below 5%. When we wrote this rule we had seen paper with Assumption 3, and a prototype of it with τ held.",
 )
 STABILITY = Claim(
     "stability",
@@ -35,8 +36,8 @@ STABILITY = Claim(
     "Stable means that the best and the worst point of the grid differ by at most 1 dB in PSNR and 10% in NIQE, by "
     "their whole 95% intervals; the paper gives no limits, so these are ours. It is reproduced if that holds on the "
     "paper's whole surface, α in [5, 50] and β in [0.1, 10]. It is not reproduced if an interval lies wholly above its "
-    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. When we wrote this rule we had seen the results "
-    "of paper on eight images.",
+    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. When we wrote this rule we had seen the "
+    "results of paper on eight images.",
 )
 
 
@@ -177,6 +178,7 @@ def stability(findings: Findings) -> Claim:
         measured[method] = {"ranges": advised.ranges, "best_minus_worst_psnr": advised.psnr}
         measured[method] |= {"relative_niqe_span": advised.niqe, "whole_surface": whole._asdict(), "best": best}
     note = "released ran on central crops, and paper on whole pictures with a number of iterations that is ours."
+    note += f" {protocol(['psnr', 'niqe'])}"
     figures = [Figures("The best point less the worst", rows, note), Figures("The point with the best PSNR", peaks)]
     return STABILITY.ruled(rulings, figures, **next(iter(measured.values()), {}), by_method=measured)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import METHODS, NO_SOLVER
 from eibalm.verdicts import comparisons, stand_ins
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling, listed
@@ -58,7 +59,9 @@ def beats_rivals(findings: Findings) -> Claim:
     shown = [each for each in every if (each.dataset, each.against) in ran_in_the_paper]
     figures = [
         comparisons.tally_figures("The methods and their stand-ins", ours | others, _leads_and_competes),
-        comparisons.difference_figures(findings, "Less the rival, in the paper's metrics and the standard ones", shown),
+        comparisons.difference_figures(
+            findings, "Less the rival, in the paper's metrics and the standard ones", shown, with_rival=True
+        ),
     ]
     return BEATS_RIVALS.ruled(rulings, figures, comparisons=[each.stored() for each in every])
 
@@ -115,7 +118,7 @@ def beats_traditional_priors(findings: Findings) -> Claim:
         }
         for name, found in shares.items()
     ]
-    figures = [Figures("The share of RealBlur15 on which each is above QSPE", rows)]
+    figures = [Figures("The share of RealBlur15 on which each is above QSPE", rows, protocol(["psnr", "ssim_volume"]))]
     return BEATS_TRADITIONAL.ruled(rulings, figures, share_above_qspe=shares)
 
 

@@ -1,4 +1,4 @@
-"""The paper's claims about Algorithm 1. The program has no AMA, ADMM, anisotropic TV or energy, so they are on paper."""
+"""The paper's claims about Algorithm 1. The program has no AMA, ADMM, anisotropic TV or energy to test."""
 
 import pandas as pd
 
@@ -28,9 +28,9 @@ CONVERGENCE = Claim(
     "convergence",
     "Θ never rises (Lemma 1), and the steps shrink to zero",
     "Then, the sequence {Θ(wᵏ)} is nonincreasing.",
-    "Θ is the energy plus a multiple of the last step's squared length. With the TV step solved in full, it rises in no "
-    "trial by more than 1e-9 of its start, and in each the last step is under 1% of the longest. One rise refutes it, "
-    f"on any picture. {SEEN}",
+    "Θ is the energy plus a multiple of the last step's squared length. With the TV step solved in full, it rises in "
+    "no trial by more than 1e-9 of its start, and in each the last step is under 1% of the longest. One rise refutes "
+    f"it, on any picture. {SEEN}",
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import figure
 from eibalm.methods.table import METHODS, PRINTED, RELEASED
 from eibalm.metrics.table import look_up
@@ -134,7 +135,8 @@ def _identity_figures(findings: Findings) -> Figures:
             scores = {look_up(name).label: figure(getattr(run, name), name) for name in ("psnr", "ssim_volume")}
             rows.append({"Method": names[run.variant], "Image": run.image, "Equal pixels": f"{run.equal_pixels:.2%}"})
             rows[-1] |= scores
-    return Figures("Against the authors' own files", rows, "PSNR and SSIM are against the reference.")
+    note = f"PSNR and SSIM are against the reference. {protocol(['psnr', 'ssim_volume'])}"
+    return Figures("Against the authors' own files", rows, note)
 
 
 def _gap_figures(
@@ -145,5 +147,7 @@ def _gap_figures(
         cells = {look_up(metric).label: figure(found[metric].mean, metric, "+") for metric in metrics}
         rows.append({"Method": name, **cells, "Within the tolerances": yes_or_no(meets[name])})
     limits = [f"{figure(tolerances[name], name)} in {look_up(name).label}" for name in metrics if name in tolerances]
-    note = f"The tolerances, from the control, are {listed(limits)}." if limits else ""
-    return Figures("Measured less the paper's own score, for the method and for its stand-ins", rows, note)
+    note = f"The tolerances, from the control, are {listed(limits)}. " if limits else ""
+    return Figures(
+        "Measured less the paper's own score, for the method and for its stand-ins", rows, note + protocol(metrics)
+    )
