@@ -117,6 +117,12 @@ stages:
     params: [datasets, precision, studies.enabled, studies.grid_images, studies.coarse, studies.grid]
     outs: ["work/${profile}/studies/parameters"]
 
+  study_program:
+    cmd: python -m eibalm.stages study_program
+    deps: [work/stamps/study_program.json, "work/${profile}/data", "work/${profile}/edgenet", conf/solver/paper.yaml]
+    params: [datasets, precision, studies.enabled]
+    outs: ["work/${profile}/studies/program"]
+
   report:
     cmd: python -m eibalm.stages report
     deps: [work/stamps/report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",

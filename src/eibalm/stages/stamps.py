@@ -51,6 +51,7 @@ READS: dict[str, tuple[str, ...]] = {
     "study_blocks": ("label", "train", "studies.enabled", *BLOCK_STUDY),
     "study_solvers": ("datasets", "precision", *COLUMN_NAMES, *SOLVER_STUDIES),
     "study_parameters": ("datasets", "precision", *COLUMN_NAMES, "studies.enabled", *GRID_STUDY),
+    "study_program": ("datasets", "precision", *COLUMN_NAMES, "studies.enabled"),
     "report": ("datasets", *COLUMNS),
 }
 # These load other modules by name, which no import shows.
@@ -93,7 +94,7 @@ def _outside(project: Project, stage: str) -> object:
             return [_own_methods(project), *_hardware()]
         case "cost":
             return [_own_methods(project), machine(), *_hardware()]
-        case "study_edges" | "study_solvers" | "study_parameters":
+        case "study_edges" | "study_solvers" | "study_parameters" | "study_program":
             return _hardware()
         case "evaluate":
             return _pyiqa_models(project)
