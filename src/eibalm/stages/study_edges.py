@@ -11,7 +11,7 @@ from eibalm.stages.studying import authors_samples, first_set, skipped, spread, 
 from eibalm.studies.edges import against_authors, against_label, edge_maps
 from eibalm.studies.names import AUTHORS, LEARNED
 
-SHIPPED_SPLIT = Label(dataset="lol_train")
+SHIPPED_SPLIT = Label(dataset="lol_train").model_dump()
 
 
 def run(project: Project) -> None:
@@ -43,7 +43,7 @@ def _held_out(project: Project) -> list[Sample]:
     """None, if the weights come from a training that may have split the pairs otherwise."""
     data, train = project.data("training"), project.train
     from_scratch = train.weights == "trained" and train.start is None
-    as_shipped = "shipped" in (train.weights, train.start) and project.label == SHIPPED_SPLIT
+    as_shipped = "shipped" in (train.weights, train.start) and project.label.model_dump() == SHIPPED_SPLIT
     if not (from_scratch or (as_shipped and read_manifest(data).complete)):
         return []
     names = set(read_json(project.labels / "validation.json"))

@@ -1,0 +1,81 @@
+"""The studies on tiny pictures, against what the method's equations imply."""
+
+import numpy as np
+import pytest
+from PIL import Image
+from skimage import data
+
+from eibalm.datasets.layout import Sample
+from eibalm.edgenet.labels import edge_label
+from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.result import Inputs
+from eibalm.methods.retinex import Runner
+from eibalm.methods.settings import method_from
+from eibalm.photos.levels import to_type
+from eibalm.released.plain import solve_plain
+from eibalm.studies import inertia
+from eibalm.studies.crops import arrivals, central_crop, program_crop
+from eibalm.studies.edges import against_authors, against_label
+from eibalm.studies.names import FOLLOWING, HELD, THEOREM
+from eibalm.studies.program import switch_departures
+from eibalm.verdicts.departures import DEPARTURES
+
+HIGH = data.astronaut()[100:180:4, 180:260:4]
+EDGES = to_type(np.clip(edge_label(HIGH / np.float32(255)), 0, 1), np.uint8)
+
+
+@pytest.fixture
+def sample(tmp_path, monkeypatch):
+    """Its published result is the program's own."""
+    monkeypatch.setenv("EIBALM_STORE", str(tmp_path / "store"))
+    result = Enhancer(method_from("released", {"exact": True, "edge": "none"}))(Inputs(HIGH // 4, EDGES)).image
+    pictures = {"low": HIGH // 4, "high": HIGH, "published": to_type(result, np.uint8), "edge": EDGES}
+    for name, picture in pictures.items():
+        Image.fromarray(picture).save(tmp_path / f"{name}.png")
+    return Sample("one", **{name: tmp_path / f"{name}.png" for name in pictures})
+
+
+def test_every_departure_has_a_run_and_only_the_program_as_released_gives_its_picture(sample):
+    runs = switch_departures([sample], method_from("paper", {"edge": "none"})).set_index("variant")
+    assert {name for departure in DEPARTURES for name in departure.switches} == {*runs.index} - {
+        "as_released",
+        "as_printed",
+    }
+    assert runs.equal_pixels["as_released"] == 1
+    assert (runs.equal_pixels[["working_edges", "restarted_r", "as_printed", "exchanged"]] < 0.9).all()
+
+
+def test_a_dark_copys_own_edges_correlate_with_the_label_and_a_perfect_network_has_no_error(sample):
+    def perfect(low):
+        return edge_label(HIGH / np.float32(255))
+
+    scores = {row["edges"]: row for row in against_label(perfect, sample)}
+    assert scores["learned"]["l1"] == pytest.approx(0, abs=1e-6)
+    assert scores["classical"]["l1"] == pytest.approx(0.75 * scores["zeros"]["l1"], rel=0.02)
+    assert scores["brightened"]["l1"] < scores["classical"]["l1"]
+    assert against_authors(perfect, sample)["ours_theirs"] > 0.999
+
+
+def test_with_tau_held_the_program_ignores_the_weights_of_l(sample, monkeypatch):
+    def plainly(s, e, program):
+        return solve_plain(s, np.zeros_like(s), program, lambda *_: None)
+
+    monkeypatch.setattr(inertia, "solve_released", plainly)
+    monkeypatch.setattr(
+        inertia,
+        "_settings",
+        lambda: [("none", 0, inertia.NO_INERTIA), ("alpha2", 0.41, {**inertia.NO_INERTIA, "alpha2": 0.41})],
+    )
+    runs = inertia.sweep_released(program_crop(sample, 12), 2000).set_index(["steps", "weight"])
+    assert runs.arrived.all()
+    assert runs.iteration[HELD, "alpha2"] == runs.iteration[HELD, "none"] != runs.iteration[FOLLOWING, "alpha2"]
+
+
+def test_heavy_ball_momentum_saves_iterations_when_tau_is_held(sample):
+    crop = central_crop(Runner(method_from("paper", {"edge": "none", "iterations": 1000}), {}, None), sample, 16)
+    runs = arrivals(inertia.sweep_printed(crop), inertia.RUN).set_index(["steps", "weight", "value"])
+    assert runs.arrived.all()
+    assert (
+        runs.iteration[HELD, "alpha1", 0.41] < runs.iteration[HELD, "none", 0] == runs.iteration[FOLLOWING, "none", 0]
+    )
+    assert runs.iteration[THEOREM, "none", 0] < runs.iteration[FOLLOWING, "none", 0]
