@@ -107,10 +107,16 @@ def steps():
     return [*((name,) for name in first), *by_set, *((name,) for name in ("cost", *STUDIES, "report"))]
 
 
+def quick_cost():
+    """The stage `cost` times each method on a small photo."""
+    return mock.patch("eibalm.runs.measure._photo", lambda: (photo(*SMALL_SIZE), photo(*SMALL_SIZE, peak=240)))
+
+
 def all_stages():
     """The pipeline in this process, which saves each stage's imports."""
-    for step in steps():
-        stage(*step)
+    with quick_cost():
+        for step in steps():
+            stage(*step)
 
 
 def dvc(*arguments):
@@ -130,7 +136,7 @@ def dvc(*arguments):
         except SystemExit as stop:
             raise StageCmdFailedError(command, stop.code) from None
 
-    with mock.patch("dvc.stage.run._run", run_here):
+    with mock.patch("dvc.stage.run._run", run_here), quick_cost():
         assert dvc_main(list(arguments)) == 0, ran
     return ran
 

@@ -7,7 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SMALL_SIZE, all_stages, dvc, edit_params, encoded, overwrite, photo, write_files
+from helpers import (
+    SMALL_SIZE,
+    add_set,
+    all_stages,
+    dvc,
+    edit_params,
+    encoded,
+    overwrite,
+    pair_files,
+    photo,
+    write_files,
+)
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 
@@ -60,8 +71,10 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
     write_files(small / "data/metric-models/fade", {path.name: path.read_bytes() for path in MODELS["fade"].find()})
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "empty"))
     monkeypatch.setattr("eibalm.model_files._from_wheel", lambda *arguments: None)
+    write_files(small / "data", pair_files("z", "one/"))
+    add_set("one")
     edit_params({"enhance.ablation": None})
-    edit_params({"enhance.ablation": False, "fetch": {}}, PROFILE)
+    edit_params({"enhance.ablation": False, "label.dataset": "one"}, PROFILE)
 
     def repro():
         capsys.readouterr()
@@ -75,22 +88,26 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
         tensors, metadata = load_file("edges.safetensors"), safe_open("edges.safetensors", "numpy").metadata()
         save_file({**tensors, "head.bias": tensors["head.bias"] + np.float16(0.5)}, "edges.safetensors", metadata)
 
-    # Each edit, with the images that it must cost, of 3 columns × 3 pairs.
+    # Each edit, with the images that it must cost, of 3 columns × 3 pairs. One that must cost none goes with it.
     edits = [
         (lambda: edit_params({"solver.alpha": float(random.uniform(1, 9))}), 3),
         (lambda: picture("mine/low/a.png", 60), 3),
-        (lambda: picture("mine/high/b.png", 240), 0),
         (weights, 3),
-        (lambda: [picture(f"peers/theirs/mine/{name}.png", 200) for name in "abc"], 0),
-        (lambda: shutil.rmtree(small / "data/metric-models"), 0),
         (lambda: edit_source("retinex/wavefront.py"), 6),
         (lambda: edit_source("edgenet/network.py"), 3),
-        (lambda: edit_source("metrics/psnr.py"), 0),
+    ]
+    free_edits = [
+        lambda: picture("mine/high/b.png", 240),
+        lambda: [picture(f"peers/theirs/mine/{name}.png", 200) for name in "abc"],
+        lambda: shutil.rmtree(small / "data/metric-models"),
+        lambda: edit_source("metrics/psnr.py"),
+        lambda: edit_params({"label.dataset": "mine"}, PROFILE),
     ]
     assert repro() == 9
-    for number in random.permutation(len(edits)):
+    for number, free_edit in zip(random.permutation(len(edits)), random.permutation(free_edits), strict=True):
         edit, least = edits[number]
         edit()
+        free_edit()
         damage_outputs(random, "work/demo", "reports")
         assert repro() == least, number
         assert RESULTS.read_text() == from_nothing(small, tmp_path / f"new-{number}"), number
@@ -107,9 +124,6 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
     damage_outputs(random, "work", "reports")
     repro()
     assert RESULTS.read_text() == before
-    for change in ({"enhance.ablation": True}, {"fetch.limit": 2}):
-        edit_params(change, PROFILE)
-        damage_outputs(random, "work", "reports")
-        repro()
-        assert before != (before := RESULTS.read_text())
-        assert before == from_nothing(small, tmp_path / str(*change))
+    edit_params({"enhance.ablation": True}, PROFILE)
+    repro()
+    assert before != RESULTS.read_text() == from_nothing(small, tmp_path / "ablations")

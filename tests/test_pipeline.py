@@ -79,7 +79,13 @@ def test_an_edit_in_a_copy_redoes_only_its_columns(study, installed, tmp_path):
     copy = shutil.copytree(study, tmp_path / "copy", symlinks=True)
     edit_params({"solver.alpha": 30}, copy / "params.yaml")
     output = shell("dvc", "repro", env=installed, cwd=copy)
-    assert {name.partition("@")[0] for name in stages_run(output)} == {"locate", "enhance", "evaluate", "report"}
+    assert {name.partition("@")[0] for name in stages_run(output)} == {
+        "locate",
+        "enhance",
+        "evaluate",
+        "cost",
+        "report",
+    }
     assert re.findall(r"computed (\d+) of", output) == [str(4 * 3), str(2 * 2)]
     before, after = mlflow_runs(study)[1], mlflow_runs(copy)[1]
     assert len(after) - len(before) == 4 + 2

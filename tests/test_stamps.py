@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import yaml
-from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, stage, steps, write_files
+from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, quick_cost, stage, steps, write_files
 
 from eibalm import imports
 from eibalm.files import read_json, read_yaml
@@ -65,8 +65,9 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
     edit_params({f"{name}.{key}": value for name, section in TINY.items() for key, value in section.items()})
     edit_params({"studies.enabled": True})
     read = {}
-    for step in steps()[1:]:
-        read.setdefault(step[0], set()).update(settings_read(monkeypatch, stage, *step))
+    with quick_cost():
+        for step in steps()[1:]:
+            read.setdefault(step[0], set()).update(settings_read(monkeypatch, stage, *step))
     read["fetch"].remove("label")  # it names the training set, which has a stamp of its own
     assert set(read) == set(stamps.READS)
     settings = load_project()
