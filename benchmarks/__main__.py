@@ -12,7 +12,7 @@ from pathlib import Path
 import numba
 import torch
 
-from benchmarks import kernels, methods, programs
+from benchmarks import kernels, methods, programs, released
 from benchmarks.large_sets import large_sets
 from benchmarks.pages import fill, table
 from benchmarks.timing import Row
@@ -28,6 +28,8 @@ def processor() -> str:
 
 
 STEPS: dict[str, Callable[[], list[Row]]] = {
+    "released": released.speed,
+    "released_accuracy": released.accuracy,
     "methods": partial(methods.against_rivals, Path("docs/performance.png")),
     "scaling": methods.scaling,
     "memory": programs.memory,
@@ -55,7 +57,7 @@ def main(names: list[str]) -> None:
         f"{processor()}, {threads()} threads, {platform.system()}, Python {platform.python_version()}, "
         f"torch {torch.__version__}, numba {numba.__version__}."
     )
-    fill(Path("docs/performance.md"), f"{machine}\n\n{table(['What', 'Result', 'Target', 'Behind it'], rows)}")
+    fill(Path("docs/performance.md"), f"{machine}\n\n{table(['What', 'Result', 'Behind it'], rows)}")
 
 
 if __name__ == "__main__":

@@ -23,8 +23,8 @@ from eibalm.retinex.solve import solve
 from eibalm.retinex.tv import DualProx
 
 
-def _problem(name: str = "paper") -> Problem:
-    method = method_from(name, {"precision": "float32"})
+def _problem() -> Problem:
+    method = method_from("paper", {"precision": "float32"})
     return Runner(method, find_weights(method), None).problems(Inputs(dark_photo()))[0]
 
 
@@ -37,7 +37,7 @@ def solver() -> list[Row]:
 
     plain, fused, single = race(partial(plain_numpy, problem), partial(solve, problem), one_thread, rounds=5)
     return [
-        ratio("Solver against plain NumPy, same steps", plain, fused, "15×"),
+        ratio("`paper`'s solver against plain NumPy, same steps", plain, fused),
         ratio("The same, with the solver on one thread as NumPy is", plain, single),
     ]
 
@@ -55,21 +55,17 @@ def prox() -> list[Row]:
     accuracy = psnr(theirs(), exact)
     steps = next(steps for steps in range(5, 1000, 5) if psnr(ours(steps), exact) >= accuracy)
     slow, fast = race(theirs, partial(ours, steps), rounds=5)
-    return [ratio(f"TV prox against scikit-image, both {accuracy:.0f} dB from the minimiser", slow, fast, "20×")]
+    return [ratio(f"TV prox against scikit-image, both {accuracy:.0f} dB from the minimiser", slow, fast)]
 
 
 def accuracy() -> list[Row]:
-    photo, rows = dark_photo(), []
-    for method in ("paper", "recovered"):
-        problem = _problem(method)
-        exact = replace(problem, s=problem.s.astype(float), g=problem.g.astype(float))
-        last = solve_general(replace(exact, settings=exact.settings.but(inner_steps=100)))
-        l, r = exact.layers(last.x1, last.x2)
-        reference = with_value(photo / 255, recombine(l, r, exact.settings.gamma))
-        decibels = psnr(eibalm.enhance(photo, method) / 255, reference)
-        what = f"Fast 8-bit `{method}` against float64 with a converged prox"
-        rows.append((what, f"{decibels:.1f} dB", "48 dB", "100 inner steps"))
-    return rows
+    photo, problem = dark_photo(), _problem()
+    exact = replace(problem, s=problem.s.astype(float), g=problem.g.astype(float))
+    last = solve_general(replace(exact, settings=exact.settings.but(inner_steps=100)))
+    l, r = exact.layers(last.x1, last.x2)
+    reference = with_value(photo / 255, recombine(l, r, exact.settings.gamma))
+    decibels = psnr(eibalm.enhance(photo) / 255, reference)
+    return [("Fast 8-bit `paper` against float64 with a converged prox", f"{decibels:.1f} dB", "100 inner steps")]
 
 
 def metrics() -> list[Row]:
@@ -78,6 +74,6 @@ def metrics() -> list[Row]:
     what, photo = "FADE, ARISM and SSEQ together against fade-python's FADE", eibalm.enhance(dark_photo())
     scorer = Scorer(["fade", "arism", "sseq"])
     if scorer.missing:
-        return [(what, "n/a", "1×", f"no model file for {', '.join(scorer.missing)}")]
+        return [(what, "n/a", f"no model file for {', '.join(scorer.missing)}")]
     theirs, ours = race(partial(fade, photo), partial(scorer, photo))
-    return [ratio(what, theirs, ours, "1×")]
+    return [ratio(what, theirs, ours)]

@@ -1,4 +1,4 @@
-"""`dvc repro` from nothing on 150 pairs and on 1,500, which are small crops of LOL's."""
+"""`dvc repro` from nothing on 100 pairs and on 1,000, which are small crops of LOL's."""
 
 import tempfile
 import time
@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from benchmarks.programs import peak_memory, run
-from benchmarks.release import EIBALM, RELEASE, environments
+from benchmarks.release import EIBALM
 from benchmarks.timing import Row, share
 from eibalm.datasets.catalogue import read_catalogue
 from eibalm.datasets.sources import Absent, obtain
@@ -18,7 +18,7 @@ from eibalm.files import read_yaml
 from eibalm.locations import data_places
 from eibalm.photos.writing import write_png
 
-SMALL, LARGE, SIDE = 150, 1500, 96
+SMALL, LARGE, SIDE = 100, 1000, 96
 
 
 class Cost(NamedTuple):
@@ -33,22 +33,20 @@ def large_sets() -> list[Row]:
     try:
         pairs = [read_pair(sample) for sample in obtain(read_catalogue(Path("conf"))["lol"], data_places())]
     except Absent as error:
-        return [("`dvc repro` on large sets", "n/a", "", str(error))]
-    old, new = environments()
-    small, large, before = _cost(pairs, SMALL, new), _cost(pairs, LARGE, new), _cost(pairs, LARGE, old)
+        return [("`dvc repro` on large sets", "n/a", str(error))]
+    small, large = _cost(pairs, SMALL), _cost(pairs, LARGE)
     sizes = f"on {LARGE:,} pairs over that on {SMALL}"
     return [
-        share(f"`dvc repro`'s time per pair {sizes}", small.seconds, large.seconds, "at most 1.2"),
-        share(f"Its peak memory {sizes}", small.memory, large.memory, "at most 1.3", "GB"),
-        share(f"Its disk per pair on {LARGE:,} pairs over {RELEASE}'s", before.disk, large.disk, "at most 0.5", "kB"),
+        share(f"`dvc repro`'s time per pair {sizes}", small.seconds, large.seconds),
+        share(f"Its peak memory {sizes}", small.memory, large.memory, "GB"),
+        (f"Its disk per pair on {LARGE:,} pairs", f"{large.disk:.0f} kB", "with the store and DVC's cache"),
     ]
 
 
-def _cost(pairs: list[tuple[np.ndarray, np.ndarray]], count: int, environment: dict[str, str]) -> Cost:
-    environment = {name: value for name, value in environment.items() if name != "EIBALM_DATA"}
+def _cost(pairs: list[tuple[np.ndarray, np.ndarray]], count: int) -> Cost:
     with tempfile.TemporaryDirectory() as scratch:
         folder, random = Path(scratch), np.random.default_rng(0)
-        run([*EIBALM, "init", scratch], env=environment)
+        run([*EIBALM, "init", scratch])
         for number in range(count):
             pair = pairs[number % len(pairs)]
             top, left = (random.integers(side - SIDE) for side in pair[0].shape[:2])
@@ -56,7 +54,7 @@ def _cost(pairs: list[tuple[np.ndarray, np.ndarray]], count: int, environment: d
                 write_png(folder / "data/crops" / side / f"{number}.png", image[top : top + SIDE, left : left + SIDE])
         _configure(folder)
         before, started = _disk(folder), time.perf_counter()
-        memory = peak_memory(["dvc", "repro"], folder, environment)
+        memory = peak_memory(["dvc", "repro"], folder)
         return Cost((time.perf_counter() - started) / count, (_disk(folder) - before) / count / 1e3, memory / 1e9)
 
 
@@ -65,7 +63,7 @@ def _configure(folder: Path) -> None:
         catalogue.write("\ncrops: {paired: true}\n")
     params = read_yaml(folder / "params.yaml")
     params |= {"profile": "demo", "datasets": ["crops"], "evaluate": {"metrics": ["psnr", "ssim"]}}
-    params["enhance"] = {"methods": ["swapped", "gamma"], "ablation": False}
+    params["enhance"] = {"methods": ["released", "gamma"], "ablation": False}
     params["train"]["weights"], params["studies"]["enabled"] = "shipped", False
     (folder / "params.yaml").write_text(yaml.safe_dump(params))
 

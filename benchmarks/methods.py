@@ -12,7 +12,7 @@ import numpy as np
 import torch
 
 import eibalm
-from benchmarks.timing import Row, dark_photo, race, ratio, share
+from benchmarks.timing import Row, dark_photo, race, ratio, timed
 from eibalm.drawing import panels
 from eibalm.methods.table import METHODS
 from eibalm.model_files import MissingModel
@@ -21,7 +21,7 @@ from eibalm.runs.frames import read_scores
 
 PEER = "zero_dce"
 CHANNELS_FIRST = "zero_dce, channels first"
-TARGETS = {"paper": "2.5×", "plus": "4×", "recovered": "10×"}
+OURS = ("released", "paper", "plus")
 SLOW = ("efinet", "uretinex")
 AVX2 = {
     "ATEN_CPU_CAPABILITY": "avx2",
@@ -54,9 +54,8 @@ def against_rivals(plot: Path) -> list[Row]:
     try:
         times = seconds()
     except MissingModel as error:
-        return [("The methods against the rivals", "n/a", "", str(error))]
+        return [("The methods against the rivals", "n/a", str(error))]
     rows = _ratios(times, "")
-    rows.append(share("`recovered`'s time over `swapped`'s with `edge=none`", *_two_guesses(), "at most 1.5"))
     if torch.backends.cpu.get_cpu_capability() == "AVX512":
         held = subprocess.check_output([sys.executable, "-m", "benchmarks.methods"], env=os.environ | AVX2)
         rows += _ratios(json.loads(held), ", held to AVX2")
@@ -66,16 +65,10 @@ def against_rivals(plot: Path) -> list[Row]:
 
 def _ratios(times: dict[str, float], condition: str) -> list[Row]:
     peer = min(times[PEER], times[CHANNELS_FIRST])
-    rows = [
-        ratio(f"`{name}` against Zero-DCE{condition}", peer, times[name], target) for name, target in TARGETS.items()
-    ]
-    return rows + [ratio(f"`paper` against {METHODS[n].title}{condition}", times[n], times["paper"]) for n in SLOW]
-
-
-def _two_guesses() -> tuple[float, float]:
-    enhance = partial(eibalm.enhance, dark_photo())
-    swapped, recovered = race(partial(enhance, "swapped", edge="none"), partial(enhance, "recovered"), rounds=11)
-    return swapped, recovered
+    rows = [ratio(f"`{name}` against Zero-DCE{condition}", peer, times[name]) for name in OURS]
+    for name in SLOW:
+        rows.append(ratio(f"`released` against {METHODS[name].title}{condition}", times[name], times["released"]))
+    return rows
 
 
 def _plot(times: dict[str, float], path: Path) -> None:
@@ -94,14 +87,12 @@ def _plot(times: dict[str, float], path: Path) -> None:
 
 def scaling() -> list[Row]:
     small, large, rows = dark_photo(), dark_photo(4000, 3000), []
-    for method in TARGETS:
+    for method in OURS:
         enhance = partial(eibalm.enhance, method=method, precision="float32")
         # A large picture is many tiles, and so is its own average.
-        (short,), (long,) = race(partial(enhance, small), rounds=9), race(partial(enhance, large), rounds=1)
+        (short,), long = race(partial(enhance, small), rounds=9), timed(partial(enhance, large))
         what = f"Time per pixel of `{method}` at 12 megapixels over that at 600×400"
-        rows.append(
-            (what, f"{long / large.size / (short / small.size):.2f}", "at most 1.3", f"{long:.2f} s and {short:.3f} s")
-        )
+        rows.append((what, f"{long / large.size / (short / small.size):.2f}", f"{long:.2f} s and {short:.3f} s"))
     return rows
 
 

@@ -11,15 +11,15 @@ from PIL import Image
 
 from eibalm.datasets.degrade import darken
 
-Row = tuple[str, str, str, str]  # what, the result, the target, and the figures behind it
+Row = tuple[str, str, str]  # what, the result, and the figures behind it
 
 
-def ratio(what: str, theirs: float, ours: float, target: str = "") -> Row:
-    return what, f"{theirs / ours:.1f}×", target, f"{ours:.3f} s against {theirs:.3f} s"
+def ratio(what: str, theirs: float, ours: float) -> Row:
+    return what, f"{theirs / ours:.1f}×", f"{ours:.3f} s against {theirs:.3f} s"
 
 
-def share(what: str, theirs: float, ours: float, target: str, unit: str = "s") -> Row:
-    return what, f"{ours / theirs:.2f}", target, f"{ours:.3g} {unit} against {theirs:.3g} {unit}"
+def share(what: str, theirs: float, ours: float, unit: str = "s") -> Row:
+    return what, f"{ours / theirs:.2f}", f"{ours:.3g} {unit} against {theirs:.3g} {unit}"
 
 
 def dark_photo(width: int = 600, height: int = 400) -> np.ndarray:
@@ -28,14 +28,18 @@ def dark_photo(width: int = 600, height: int = 400) -> np.ndarray:
     return darken(np.asarray(photo), np.random.default_rng(0))
 
 
+def timed(runner: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    runner()
+    return time.perf_counter() - started
+
+
 def race(*runners: Callable[[], object], rounds: int = 7) -> list[float]:
     """Each runner's median seconds. They take turns after one warm-up, so a busy machine slows them alike."""
     times: list[list[float]] = [[] for _ in runners]
     for _ in range(rounds + 1):
         for runner, own in zip(runners, times, strict=True):
-            started = time.perf_counter()
-            runner()
-            own.append(time.perf_counter() - started)
+            own.append(timed(runner))
     return [statistics.median(own[1:]) for own in times]
 
 

@@ -27,6 +27,26 @@ def test_each_is_within_a_level_of_the_released_programs_output(real_data, rival
     assert np.count_nonzero(difference) < 0.001 * difference.size  # so it is rounded as the original is
 
 
+@pytest.mark.parametrize("name", ["fivek_0463", "fivek_1185"])
+def test_qspe_is_within_a_level_of_the_released_programs_output(real_data, name):
+    low, expected = (read_rgb(real_data / folder / f"{name}.png") for folder in ("authors/low", "rival-results/qspe"))
+    difference = eibalm.enhance(low, "qspe").astype(int) - expected
+    assert np.abs(difference).max() <= 1
+    assert np.count_nonzero(difference) < 0.001 * difference.size
+
+
+@pytest.mark.filterwarnings("error")
+def test_qspe_takes_a_channel_with_one_value_and_any_size():
+    image = photo()
+    image[..., 2] = 0
+    result = eibalm.enhance(image, "qspe")
+    assert result[..., 0].mean() > 2 * image[..., 0].mean()
+    assert result[..., 2].mean() < 2
+    for shape in ((1, 1), (1, 7), (9, 2), (6, 6)):
+        assert np.ptp(eibalm.enhance(np.full(shape, 30, np.uint8), "qspe")) == 0
+        assert eibalm.enhance(photo(*shape), "qspe").shape == (*shape, 3)
+
+
 @pytest.mark.parametrize(("name", "decibels"), [("fivek_0463", 17.77), ("fivek_1185", 19.43)])
 def test_efinet_scores_as_the_paper_prints(real_data, tmp_path, name, decibels):
     cli("enhance", real_data / f"authors/low/{name}.png", "--out", tmp_path, "--method", "efinet")

@@ -1,6 +1,6 @@
 # @package _global_
-# The nearest that we come to the authors' three published images: swapped, with periodic borders and no edge prior.
-# It is an inference from those images, and alpha, beta and iterations were fitted to them.
+# A fast approximation of released: swapped, with periodic borders and no edge prior.
+# alpha, beta and iterations were fitted to the authors' images.
 edge: none
 solver:
   name: recovered

@@ -1,5 +1,4 @@
-# The two regularisers exchanged. This model is an inference from the authors' three published images,
-# and beta and iterations were fitted to those images.
+# The printed model with its two regularisers exchanged. beta and iterations were fitted to the authors' images.
 name: swapped
 kind: retinex
 model: swapped

@@ -1,5 +1,6 @@
 """The program that the paper's authors released."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_float, to_rgb
 from eibalm.released.edges import edge_term
 from eibalm.released.picture import logarithm, render
+from eibalm.released.scheme import scheme_for
 from eibalm.released.settings import WHITE, Program
 from eibalm.released.solve import solve
 from eibalm.retinex.colour import value
@@ -19,6 +21,8 @@ from eibalm.store import Store
 class Runner:
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
         self.program, self.prior = Program.of(method.solver), EightBitPrior(method, weights, store)
+        if scheme_for(self.program) is None:  # the plain path will run, so its inputs must be in float64 too
+            self.program = replace(self.program, exact=True)
 
     def depends_on(self) -> list[str]:
         return self.prior.depends_on()

@@ -12,25 +12,30 @@ LUMA = np.array([0.299, 0.587, 0.114])
 
 def qspe(image: np.ndarray) -> np.ndarray:
     """H×W×3 in [0, 1], in and out."""
-    g = np.stack([_gamma_corrected(_balance(image[..., channel].astype(np.float64))) for channel in range(3)])
+    g, flat = np.moveaxis(image, 2, 0).astype(np.float64, order="C"), []
+    for plane in g:
+        flat.append(not _balance(plane))
+        plane[:] = _gamma_corrected(plane)
     axis = LUMA / np.linalg.norm(LUMA)
     along = np.tensordot(axis, g, 1)[None]  # the projection's length: its direction is the same in every pixel
     g -= axis[:, None, None] * along
     _pull_to_column_means(along)
     _pull_to_column_means(g)
     g += axis[:, None, None] * along
-    for channel in range(3):
-        g[channel] = _balance(g[channel])
-    return np.moveaxis(g, 0, 2)
+    for plane, was_flat in zip(g, flat, strict=True):
+        if not was_flat:  # else all of its range is what leaked in from the other channels
+            _balance(plane)
+    return np.moveaxis(np.clip(g, 0, 1, out=g), 0, 2)
 
 
-def _balance(plane: np.ndarray) -> np.ndarray:
-    """Stretch to [0, 1], ignoring a hundredth at each end. A channel with no range between those is left as it is."""
+def _balance(plane: np.ndarray) -> bool:
+    """Stretch to [0, 1] in place, ignoring a hundredth at each end. Returns False if there is no range to stretch."""
     ranks = [max(int(0.01 * plane.size) - 1, 0), max(int(0.99 * plane.size - 1) - 1, 0)]
     low, high = np.partition(plane, ranks, axis=None)[ranks]
     if high - low < 1e-9:
-        return np.clip(plane, 0, 1)
-    return (np.clip(plane, low, high) - low) / (high - low)
+        return False
+    plane[:] = (np.clip(plane, low, high) - low) / (high - low)
+    return True
 
 
 def _gamma_corrected(x: np.ndarray) -> np.ndarray:
