@@ -30,7 +30,6 @@ class Entry:
     ablations: tuple[Ablation, ...] = ()
     about: str = ""  # what the name means, in a sentence
     caveat: str = ""  # said wherever its figures are shown
-    fitted_to: str | None = None  # the set to which its settings were fitted
     quoted_as: str | None = None  # the paper's name for it, if the paper compares itself with it
     takes_sample_edges: bool = False  # whether a set's own edge maps stand in for Edge-Net's
 
@@ -156,7 +155,6 @@ METHODS = {
 # The parts that methods play in the study.
 PRINTED = "paper"
 RELEASED = "released"
-NEAREST = ("recovered", "swapped")  # to the authors' images, the nearer first
 NO_SOLVER = "gamma"
 CONTROL = "efinet"  # its weights are public and the paper prints its scores, so it tests our metrics
 
