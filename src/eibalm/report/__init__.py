@@ -1,1 +1,1 @@
-"""Tables, figures and verdicts, made from the stages' results."""
+"""Drawing the report: its tables, pictures and page. The rules that judge the claims are in `verdicts`."""

@@ -1,109 +1,56 @@
-"""The paper's three tables with our columns beside its own, and the same for the sets that it lacks."""
+"""Every table of the report, in its order, and their files."""
 
-import math
-from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from eibalm.comparison.table import MEASURED, NOT_AVAILABLE, QUOTED, Cell, Pair, Row, Table, figure, metric_label
-from eibalm.metrics.table import look_up
-from eibalm.report.notes import notes
-from eibalm.runs.column import Column
-from eibalm.verdicts.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
-
-DIFFERENCE = "measured − the paper's Ours"
-STANDARD = {True: ("ssim", "fade", "sseq"), False: ("arism", "fade", "sseq")}  # by whether a set is paired
-# How the paper labels its tables, and names their rows.
-LABELS = {"paired": "tab:realblur_paried", "realblur": "tab:realblur", "no_reference": "tab:results"}
-PRINTED_SETS = {"fivek": "Fivek"}
-
-
-class Line(NamedTuple):
-    dataset: str
-    metric: str
-    image: str | None = None  # None for the mean
+from eibalm.comparison.latex import PREAMBLE, latex
+from eibalm.comparison.table import Table
+from eibalm.files import write_text
+from eibalm.report.ablation_table import ablation_table
+from eibalm.report.cells import without_gaps
+from eibalm.report.cost_table import cost_table
+from eibalm.report.interval_tables import interval_tables
+from eibalm.report.own_rivals_table import own_rivals_table
+from eibalm.report.score_tables import score_tables
+from eibalm.report.verdict_tables import verdict_tables
+from eibalm.runs.cost import Costs
+from eibalm.verdicts.findings import Findings
 
 
-def comparison_tables(findings: Findings) -> list[Table]:
-    sets = findings.sets
-    asked = list(findings.scores.metric.unique())
-    # Metrics that run only when they are named have no place in the paper's rows, and follow them.
-    named = [metric for metric in asked if not look_up(metric).by_default]
+class Tables(NamedTuple):
+    """The page shows `scores` and `cost` open, and the others behind a click."""
 
-    def in_table(table: str) -> list[str]:
-        return [] if findings.demo else [name for name, about in PAPER_SETS.items() if about.table == table]
-
-    unpaired = [*in_table("no_reference"), *(name for name in sets if not sets[name].paired)]
-    without_reference = [metric for metric in named if not look_up(metric).needs_reference]
-    metrics = [*NO_REFERENCE, *STANDARD[False], *without_reference]
-    lines = [Line(name, metric) for name in dict.fromkeys(unpaired) for metric in metrics]
-    tables = [_comparison(findings, "no_reference", "Sets with no reference", lines, "no_reference")]
-
-    paired = [*in_table("paired"), *(name for name in sets if sets[name].paired and sets[name].generated)]
-    lines = [Line(name, metric) for name in paired for metric in (*PAIRED, *STANDARD[True], *named)]
-    tables.append(_comparison(findings, "paired", "Paired sets", lines, "paired"))
-
-    for name, manifest in sets.items():
-        about = None if findings.demo else PAPER_SETS.get(name)
-        if manifest.paired and (manifest.generated or (about and about.by_image)):
-            printed = findings.quoted.tables[about.table].rows if about and about.table in LABELS else manifest.files
-            images = [*(image for image in printed if image != "mean"), None]
-            lines = [Line(name, metric, image) for image in images for metric in PAIRED[:2]]
-            lines += [Line(name, metric) for metric in named]
-            title = f"{manifest.title}, by image"
-            tables.append(_comparison(findings, f"{name}_by_image", title, lines, about.table if about else ""))
-        if manifest.paired and not about:
-            lines = [Line(name, metric) for metric in asked or PAIRED]
-            tables.append(_comparison(findings, f"{name}_all_metrics", f"{manifest.title}, every metric", lines, ""))
-    return [table for table in tables if table.rows]
+    scores: list[Table]
+    cost: list[Table]
+    details: list[Table]
+    intervals: list[Table]
+    behind_verdicts: list[Table]
 
 
-def _comparison(findings: Findings, name: str, title: str, lines: Sequence[Line], paper_table: str) -> Table:
-    datasets = [dataset for dataset in dict.fromkeys(line.dataset for line in lines) if dataset in findings.sets]
-    here = set(findings.scores.method[findings.scores.dataset.isin(datasets)])
-    measured = [column for column in findings.compared if column.method or column.name in {"input", *here}]
-    quoted = list(dict.fromkeys(column for line in lines for column in findings.paper_row(*line)))
-    compared = findings.judged if quoted else []
-    columns = [(MEASURED, column.title) for column in measured]
-    columns += [(QUOTED, column) for column in quoted] + [(DIFFERENCE, method) for method in compared]
-    by_image = any(line.image for line in lines)
-    label = LABELS.get(paper_table) if quoted else None
-    table = Table(name, title, ("Image" if by_image else "Dataset", "Index"), columns, turned=True, label=label)
-    for line in lines:
-        ours = {column.name: value_of(findings, column.name, line) for column in measured}
-        theirs = findings.paper_row(*line)
-        gaps = [Cell(figure(ours[method] - theirs.get("Ours", math.nan), line.metric, "+")) for method in compared]
-        cells = [*ranked(measured, ours, line.metric), *_quoted_cells(findings, quoted, line), *gaps]
-        manifest = findings.sets.get(line.dataset)
-        of_set = f"{manifest.title} ({manifest.coverage})" if manifest else f"{PAPER_SETS[line.dataset].title} (absent)"
-        keys = (line.image or "mean") if by_image else of_set, metric_label(line.metric)
-        absent = line.dataset not in findings.present
-        table.rows.append(Row(keys, cells, _printed_keys(line) if theirs and label else None, absent))
-    table.notes = notes(findings, datasets, {line.metric for line in lines}, measured)
-    return table
+def all_tables(findings: Findings, costs: Costs | None) -> Tables:
+    scores = score_tables(findings)
+    main = [table for table in scores if _is_main(table)]
+    tables = Tables(
+        scores=[*main, own_rivals_table(findings)],
+        cost=[cost_table(findings, costs)] if costs else [],
+        details=[ablation_table(findings), *(table for table in scores if not _is_main(table))],
+        intervals=interval_tables(findings),
+        behind_verdicts=verdict_tables(findings),
+    )
+    return Tables(*([table for table in group if table.rows] for group in tables))
 
 
-def _printed_keys(line: Line) -> Pair:
-    about, index = PAPER_SETS[line.dataset], metric_label(line.metric).split()
-    if about.table == "no_reference":
-        return about.title, index[0] + index[-1]
-    return (line.image or "Ave.") if about.by_image else PRINTED_SETS.get(line.dataset, about.title), index[0]
+def _is_main(table: Table) -> bool:
+    """The paper's own tables, and the means of the sets that those lack."""
+    return bool(table.label) or table.name == "no_reference" or table.name.endswith("_all_metrics")
 
 
-def _quoted_cells(findings: Findings, columns: list[str], line: Line) -> list[Cell]:
-    if not findings.paper_row(*line):
-        return [Cell(quoted=True) for _ in columns]
-    printed = findings.quoted.as_printed(*findings.paper_key(line.dataset, line.image), line.metric)
-    return [Cell(*printed[column], quoted=True) for column in columns]
-
-
-def value_of(findings: Findings, method: str, line: Line) -> float:
-    values = findings.values(line.dataset, method, line.metric)
-    return float(values.get(line.image, math.nan) if line.image else values.mean())
-
-
-def ranked(columns: Sequence[Column], values: dict[str, float], metric: str) -> list[Cell]:
-    """Figures that print alike share a rank."""
-    texts = {column.name: figure(values[column.name], metric) for column in columns}
-    rivals = {c.name: float(texts[c.name]) for c in columns if c.ranked and texts[c.name] != NOT_AVAILABLE}
-    best = sorted(set(rivals.values()), reverse=look_up(metric).higher_is_better)[:2]
-    return [Cell(text, best.index(rivals[name]) + 1 if rivals.get(name) in best else 0) for name, text in texts.items()]
+def write_tables(tables: Tables, folder: Path) -> None:
+    """A CSV is for programs, so it keeps its rows and columns whatever was measured."""
+    every = sorted((table for group in tables for table in group), key=lambda table: not table.shown)
+    for table in every:
+        write_text(folder / f"{table.name}.csv", table.csv())
+        write_text(folder / f"{table.name}.md", without_gaps(table).markdown())
+        write_text(folder / f"{table.name}.tex", latex(without_gaps(table, keep_absent_sets=bool(table.label))))
+    inputs = "".join(f"\\input{{{table.name}.tex}}\\clearpage\n" for table in every)
+    write_text(folder / "all.tex", f"{PREAMBLE}\\begin{{document}}\n{inputs}\\end{{document}}\n")

@@ -1,12 +1,14 @@
-"""`make publish`: the present report, less every dataset picture, as reports/published; and the README's figures."""
+"""`make publish`: the present report as reports/published, with no dataset's picture; and the README's scores."""
 
 from pathlib import Path
 
 from eibalm.errors import UserError, note
 from eibalm.files import atomic, fill_section
 from eibalm.project import Project
-from eibalm.report import readme
+from eibalm.report.free_photos import free_gallery
+from eibalm.report.readme import headline
 from eibalm.report.write import write_report
+from eibalm.runs.cost import read_costs
 from eibalm.stages.report import gather
 
 PUBLISHED = Path("reports/published")
@@ -20,10 +22,8 @@ def run(project: Project) -> None:
     if findings.demo or not findings.present:
         raise UserError("only a run on the real sets is for publishing. Run `make repro PROFILE=cpu` first.")
     with atomic(PUBLISHED) as folder:
-        claims = write_report(findings, folder, pictures=False)
+        write_report(findings, folder, free_gallery(project, findings), read_costs(project.work / "cost"))
     note(f"wrote {PUBLISHED}")
-    if README.is_file() and "<!-- found: start -->" in README.read_text("utf-8"):
-        fill_section(README, "found", readme.found(findings, claims))
-        fill_section(README, "verdicts", readme.verdicts(claims))
-        fill_section(README, "headline", readme.headline(findings))
-        note(f"renewed the figures in {README}")
+    if README.is_file() and "<!-- headline: start -->" in README.read_text("utf-8"):
+        fill_section(README, "headline", headline(findings))
+        note(f"renewed the scores in {README}")

@@ -1,12 +1,13 @@
 """What stands under a table."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import METHODS
 from eibalm.metrics.table import look_up
 from eibalm.runs.column import Column
+from eibalm.verdicts.claim import listed
 from eibalm.verdicts.findings import Findings
-from eibalm.verdicts.verdicts import listed
 
 CONVENTIONS = (
     "The paper seems to have passed images in [0, 1] to programs that expect 0–255, which makes ARISM score a "
@@ -16,16 +17,20 @@ CONVENTIONS = (
 VOLUME = "SSIM is in percent. SSIM (volume) is the paper's variant, and SSIM (RGB) the usual one."
 
 
-def notes(findings: Findings, datasets: list[str], metrics: set[str], columns: Sequence[Column]) -> list[str]:
-    found = [remark for dataset in datasets for remark in findings.remarks(dataset)]
+def notes(findings: Findings, datasets: list[str], metrics: Collection[str], columns: Sequence[Column]) -> list[str]:
+    """The protocol comes first."""
+    scored = set(findings.scores.metric.unique())
+    found = [protocol(metric for metric in metrics if metric in scored)]
+    found += [remark for dataset in datasets for remark in findings.remarks(dataset)]
     if absent := [findings.sets[name].title for name in datasets if findings.sets[name].absent]:
         found.append(f"Absent, and so not measured: {listed(absent)}.")
-    scores, names = findings.scores, [column.name for column in columns]
+    scores, names = findings.scores.reset_index(drop=True), [column.name for column in columns]
     shown = scores[scores.dataset.isin(datasets) & scores.metric.isin(metrics) & scores.method.isin(names)]
-    for (dataset, method, metric), rows in shown.groupby(["dataset", "method", "metric"], sort=False):
+    with_gaps = shown[shown.value.isna().groupby([shown.dataset, shown.method, shown.metric]).transform("any")]
+    for (dataset, method, metric), rows in with_gaps.groupby(["dataset", "method", "metric"], sort=False):
         reasons = "; ".join(rows.note[rows.value.isna()].unique()).rstrip(".")
         if rows.value.isna().all():
-            found.append(f"n/a: {reasons}.")
+            found.append(f"Not measured: {reasons}.")
         elif reasons:
             covered = f"{rows.value.count()} of {len(rows)} images"
             found.append(
@@ -34,10 +39,10 @@ def notes(findings: Findings, datasets: list[str], metrics: set[str], columns: S
     for method in shown.dropna(subset="value").method.unique():
         if method in METHODS and not findings.ran(method):
             found.append(f"{method} did not run here: its scores are of the pictures in data/peers/{method}.")
-    if len(shown) and (left_out := metrics - set(scores.metric)):
-        found.append(f"n/a: {', '.join(sorted(left_out))} is not in evaluate.metrics.")
-    if findings.departures and findings.methods[0].name in names:
-        found.append(departures(findings))
+    if len(shown) and (left_out := set(metrics) - scored):
+        found.append(f"Not measured, as evaluate.metrics does not ask for it: {', '.join(sorted(left_out))}.")
+    if findings.changed_settings and findings.methods[0].name in names:
+        found.append(changed_settings(findings))
     if "ssim_volume" in metrics:
         found.append(VOLUME)
     if any(look_up(metric).unit for metric in metrics):
@@ -46,6 +51,6 @@ def notes(findings: Findings, datasets: list[str], metrics: set[str], columns: S
     return [note for note in dict.fromkeys(found) if note]
 
 
-def departures(findings: Findings) -> str:
-    changes = ", ".join(f"{key} = {value}" for key, value in findings.departures.items())
+def changed_settings(findings: Findings) -> str:
+    changes = ", ".join(f"{key} = {value}" for key, value in findings.changed_settings.items())
     return f"{findings.methods[0].name} was run with {changes}." if changes else ""

@@ -1,0 +1,62 @@
+"""The photos of the published report: freely licensed ones that scikit-image ships, run through the real methods."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import skimage
+
+from eibalm.datasets.degrade import darken
+from eibalm.edgenet.labels import edge_label
+from eibalm.edgenet.predict import Predictor
+from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.result import Inputs
+from eibalm.metrics.scorer import Scorer
+from eibalm.photos.levels import to_float, to_type
+from eibalm.photos.reading import read_rgb
+from eibalm.project import Project
+from eibalm.report.pictures import Gallery, Label, Scene, shown_metrics
+from eibalm.runs.column import INPUT
+from eibalm.verdicts.findings import Findings
+
+
+class FreePhoto(NamedTuple):
+    file: str
+    credit: str  # as scikit-image's documentation of the photo gives it
+    darkened: bool  # by us; the photo itself is then the reference
+
+    def read(self) -> np.ndarray:
+        return read_rgb(Path(skimage.__file__).parent / "data" / self.file)
+
+    def dark(self) -> np.ndarray:
+        return darken(self.read(), np.random.default_rng(0)) if self.darkened else self.read()
+
+
+COFFEE = FreePhoto("coffee.png", "“Coffee” by Rachel Michetti (CC0)", darkened=True)
+CAT = FreePhoto("chelsea.png", "“Chelsea” by Stefan van der Walt (CC0)", darkened=True)
+ROCKET = FreePhoto("rocket.jpg", "“Rocket” by SpaceX (public domain)", darkened=False)
+PHOTOS = (COFFEE, CAT, ROCKET)
+
+
+def free_gallery(project: Project, findings: Findings) -> Gallery:
+    """By every method that ran. A peer is only a folder of pictures, so it has none here."""
+    columns = [column for column in findings.methods if findings.ran(column.name) and not column.reads_reference]
+    enhancers = {c.name: Enhancer(c.method, rival_models=project.rival_models) for c in columns if c.method}
+    scorer = Scorer(project.evaluate.metrics, project.metric_models)
+    scenes, first = [_scene(photo, enhancers, scorer) for photo in PHOTOS], PHOTOS[0]
+    edge_map = Predictor(project.weights("edgenet"), project.precision)(to_float(first.dark()))
+    label = Label(f"{first.credit}.", first.read(), edge_label(to_float(first.read())))
+    return Gallery(scenes, edge_map, label, freely_licensed=True)
+
+
+def _scene(photo: FreePhoto, enhancers: dict[str, Enhancer], scorer: Scorer) -> Scene:
+    dark, reference = photo.dark(), photo.read() if photo.darkened else None
+    results = {INPUT.name: dark}
+    results |= {name: to_type(enhance(Inputs(dark)).image, np.uint8) for name, enhance in enhancers.items()}
+    available = [metric for metric in scorer.names_for(photo.darkened) if metric not in scorer.missing]
+    metrics, scores = shown_metrics(available, photo.darkened), {}
+    for name, picture in results.items():
+        values = {metric: scorer.score(metric, picture, reference, dark).value for metric in metrics}
+        scores[name] = {metric: value for metric, value in values.items() if value is not None}
+    how = "which we darkened and gave sensor noise" if photo.darkened else "as it was taken, with no reference"
+    return Scene(Path(photo.file).stem, f"{photo.credit}, {how}.", results, scores, reference)

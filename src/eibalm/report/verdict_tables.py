@@ -1,0 +1,81 @@
+"""The tables behind the verdicts: the authors' images, the control, and the comparisons image by image."""
+
+import math
+from collections.abc import Sequence
+
+from eibalm.comparison.protocol import protocol
+from eibalm.comparison.table import MEASURED, QUOTED, Cell, Row, Table, figure, metric_label
+from eibalm.metrics.table import look_up
+from eibalm.report.cells import full_titles, ranked
+from eibalm.report.table_notes import notes
+from eibalm.verdicts import control
+from eibalm.verdicts.comparisons import Comparison, against_no_prior, against_no_solver, against_rivals
+from eibalm.verdicts.findings import Findings
+
+
+def verdict_tables(findings: Findings) -> list[Table]:
+    tables = [
+        _against_published(findings),
+        _control(findings),
+        _comparisons(findings, "rivals", "Against the rivals, under one scorer", against_rivals(findings)),
+        _comparisons(findings, "edge_prior", "With the edge prior against without", against_no_prior(findings)),
+        _comparisons(findings, "no_solver", "With the solver against without", against_no_solver(findings)),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _against_published(findings: Findings) -> Table:
+    scores = findings.to_published
+    columns = [column for column in findings.compared if column.name in set(scores.method)]
+    title, keys = "Against the authors' own published results", ("Image", "Index")
+    table = Table("authors_results", title, keys, [(MEASURED, column.title) for column in columns], turned=True)
+    for image, rows in scores.groupby("image", sort=False):
+        values = {column.name: math.nan for column in columns} | dict(zip(rows.method, rows.value, strict=True))
+        table.rows.append(Row((image, metric_label("psnr")), ranked(columns, values, "psnr")))
+    about = "The authors' result stands in place of the reference, so a higher PSNR is a picture nearer to theirs."
+    table.notes = [protocol(["psnr"]), about, *notes(findings, [], [], columns)[1:]]
+    return table
+
+
+def _control(findings: Findings) -> Table:
+    name, checks = control.ENTRY.title, control.checks(findings)
+    columns = [(name, MEASURED), (name, QUOTED), (name, "gap")]
+    table = Table("control", f"The control: {name} measured and as printed", ("Set", "Index"), columns, turned=True)
+    for check in checks:
+        cells = [
+            Cell(figure(check.measured, check.metric)),
+            Cell(figure(check.quoted, check.metric), quoted=True),
+            Cell(figure(check.gap, check.metric, "+")),
+        ]
+        table.rows.append(Row((check.image or findings.sets[check.dataset].title, metric_label(check.metric)), cells))
+    why = f"{name}'s weights are public, so a gap here is the scorer's or the images', and not our solver's."
+    table.notes = [protocol(check.metric for check in checks), why, *control.conclusions(findings)]
+    return table
+
+
+def _comparisons(findings: Findings, name: str, title: str, comparisons: Sequence[Comparison]) -> Table:
+    titles = full_titles(findings)
+    pairs = list(dict.fromkeys((each.method, each.against) for each in comparisons))
+    columns = [
+        (titles[method], "less no prior" if name == "edge_prior" else f"less {titles[other]}")
+        for method, other in pairs
+    ]
+    table = Table(name, title, ("Set", "Index"), columns, across=4)
+    cells = {(c.dataset, c.metric, c.method, c.against): _comparison_cell(c) for c in comparisons}
+    for dataset, manifest in findings.present.items():
+        for metric in dict.fromkeys(each.metric for each in comparisons if each.dataset == dataset):
+            keys = f"{manifest.title} ({manifest.coverage})", metric_label(metric)
+            table.rows.append(Row(keys, [cells.get((dataset, metric, *pair), Cell()) for pair in pairs]))
+    involved = [column for column in findings.methods if any(column.name in pair for pair in pairs)]
+    table.notes = [
+        *notes(findings, [], [each.metric for each in comparisons], involved),
+        "Each figure is the mean difference by image, with its 95% interval. Under eight images it is called unclear.",
+        "(not counted) marks a comparison on which no verdict rests. The claim's rule says which ones count.",
+    ]
+    return table
+
+
+def _comparison_cell(comparison: Comparison) -> Cell:
+    about = look_up(comparison.metric)
+    text = f"{comparison.difference.shown(f'+.{about.digits}f', 100 if about.percent else 1)} {comparison.outcome}"
+    return Cell(text, outcome=comparison.outcome) if comparison.counts else Cell(f"{text} (not counted)")
