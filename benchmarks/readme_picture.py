@@ -1,22 +1,33 @@
-"""`python -m benchmarks.readme_picture`: the README's picture, from the demo's photos and the shipped weights."""
+"""`python -m benchmarks.readme_picture`: the README's picture, from a freely licensed photo and the shipped weights."""
 
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 import eibalm
-from eibalm.datasets.demo import demo_folder
-from eibalm.drawing import panels
-from eibalm.photos.reading import read_rgb
+from eibalm.report.free_photos import COFFEE
+
+CAPTIONS = {
+    "input": "a dark, noisy photo",
+    "paper": "the equations as printed",
+    "released": "the authors' own program",
+    "plus": "our extension",
+}
+GAP, TOP, BOTTOM = 0.004, 0.2, 0.09  # shares of the figure
 
 
 def main() -> None:
-    with panels(Path("docs/before_after.jpg"), 1, 6, (2.0, 2.25)) as grid:
-        for row, name in zip((grid[:3], grid[3:]), ("astronaut", "coffee"), strict=True):
-            dark = read_rgb(demo_folder("paired") / "low" / f"{name}.png")
-            pictures = {"input": dark, "paper": eibalm.enhance(dark), "plus (ours)": eibalm.enhance(dark, "plus")}
-            for axes, (title, picture) in zip(row, pictures.items(), strict=True):
-                axes.imshow(picture)
-                axes.set_title(title)
-                axes.axis("off")
+    dark, page = COFFEE.dark(), Figure(figsize=(12, 2.78))
+    width = (1 + GAP) / len(CAPTIONS)
+    for number, (name, caption) in enumerate(CAPTIONS.items()):
+        axes = page.add_axes((number * width, BOTTOM, width - GAP, 1 - TOP - BOTTOM))
+        axes.imshow(dark if name == "input" else eibalm.enhance(dark, name))
+        axes.axis("off")
+        centre = (number + 0.5) * width
+        page.text(centre, 0.92, name, ha="center", size=14, weight="bold", family="monospace")
+        page.text(centre, 0.83, caption, ha="center", size=12)
+    page.text(0.5, 0.02, f"{COFFEE.credit}, which we darkened and gave sensor noise.", ha="center", color="0.35")
+    page.savefig(Path("docs/before_after.jpg"), dpi=140, pil_kwargs={"quality": 82})
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 import re
 import shutil
+from importlib import metadata
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -15,21 +17,26 @@ from helpers import (
     edit_params,
     pair_files,
     photo,
+    psnr,
     shell,
     stage,
     write_files,
     zipped,
 )
-from scipy import stats
+from PIL import Image
+from scipy import ndimage, stats
 
 import eibalm
 from eibalm.comparison.latex import PREAMBLE, latex
+from eibalm.comparison.paired import bootstrap
 from eibalm.comparison.table import Cell, Row, Table
 from eibalm.download import download
 from eibalm.files import read_json
 from eibalm.quoted import read_quoted
+from eibalm.report import free_photos, origin
+from eibalm.report.cells import without_gaps
+from eibalm.report.page import page_blocks
 from eibalm.runs.frames import read_scores
-from eibalm.verdicts.verdicts import bootstrap
 
 AWKWARD = "=<b>é_夜 & 5% {x}|$"
 LOW, HIGH = photo(104, 104), photo(104, 104, peak=240)
@@ -51,8 +58,10 @@ def serve_and_import_every_set(server):
         "fusion": {"Test/Fusion/1.JPG": LOW, "Test/VV/2.jpg": LOW},
     }
     for name, entry in catalogue.items():
+        if name == "realblur15":  # it is imported by hand below
+            entry.pop("source")
         if source := entry.get("source"):
-            files = list(source.get("files", []))[: 6 if name == "authors" else 2]
+            files = list(source.get("files", []))[: 8 if name == "authors" else 2]
             entry["source"] = {"url": f"{server.url}/{name}", "files": files}
             server.files[f"/{name}"] = zipped(archives.get(name, {}))
             for file in files:
@@ -85,8 +94,12 @@ def keep_the_rivals_local(server, monkeypatch):
 
 def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, monkeypatch):
     serve_and_import_every_set(server)
-    edit_params({**QUICK, "datasets": ["demo", "mine"]})
+    Path("conf/solver/theirs.yaml").write_text(
+        "kind: python\ncall: {_target_: numpy.sqrt, _partial_: true}\nrival: Bread"
+    )
+    edit_params({**QUICK, "datasets": ["demo", "mine"], "enhance.methods": ["gamma", "theirs"]})
     cli("profile", "cpu")
+    edit_params({"enhance.rivals": ["efinet", "uretinex", "zero_dce"]})
     keep_the_rivals_local(server, monkeypatch)
     all_stages()
     report = project / "reports/cpu"
@@ -136,21 +149,86 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
         shell("pdflatex", "-halt-on-error", "all.tex", cwd=report / "tables")
     assert "=&lt;b&gt;" in (page := (report / "index.html").read_text()) and "=<b>" not in page
     assert_links_hold(report)
+    assert_tables_are_fit_to_read(report)
+    assert re.findall(r'id="table-(\w+)"', page)[:3] == ["paired", "realblur15_by_image", "no_reference"]
+    assert page.index('class="questions"') < page.index('class="lead"') < page.index('id="question-1"')
+    assert "arXiv:2403.01142" in page and metadata.version("eibalm") in page
 
+    intervals = pd.read_csv(report / "tables/lol_intervals.csv").query("metric == 'psnr'").set_index("method")
+    means = scores.query("dataset == 'lol' and metric == 'psnr'").groupby("method").value.mean()
+    users = "theirs (the user's Bread)"
+    assert intervals.difference[users] == pytest.approx(means["theirs"] - means["paper"], abs=1e-5)
+    assert intervals.low[f"'{AWKWARD}"] == pytest.approx(80 - means["paper"], abs=1e-5)
+    beside = pd.read_csv(report / "tables/own_rivals.csv").set_index(["Set", "Index"]).loc["LSRW", "PSNR ↑"]
+    assert (
+        beside[f"{users}: quoted from the paper"] == read_quoted(ROOT / "conf").row("paired", "lsrw", "psnr")["Bread"]
+    )
+    assert beside[f"{users}: measured"] == pytest.approx(means["theirs"], abs=0.006)
+    cost = pd.read_csv(report / "tables/cost.csv").set_index("Method")
+    assert list(cost.index) == ["paper", "gamma", users] and cost["Networks: parameters"].notna().tolist() == [1, 0, 0]
+
+    monkeypatch.setattr(free_photos, "PHOTOS", [free_photos.CAT])
+    Path("README.md").write_text("<!-- headline: start -->\n<!-- headline: end -->\n")
     stage("publish")
-    assert not list((project / "reports/published").rglob("*.jpg"))
-    assert_links_hold(project / "reports/published")
+    published = project / "reports/published"
+    assert_links_hold(published)
+    assert {Image.open(path).size for path in published.glob("figures/*/*.jpg")} == {(451, 300)}
+    assert [path.name for path in published.glob("figures/*.jpg")] == ["zoom_chelsea.jpg"]
+    assert "Stefan van der Walt (CC0)" in (published / "index.html").read_text()
+    assert f"| paper | {means['paper']:.2f} |" in Path("README.md").read_text()
+
+
+def assert_tables_are_fit_to_read(report):
+    """Each states its protocol, and has no row or column of n/a."""
+    for path in report.glob("tables/*.md"):
+        assert "Protocol: " in path.read_text() and "Protocol: " in path.with_suffix(".tex").read_text()
+        for band in re.findall(r"(?:^\|.*\n)+", path.read_text(), re.MULTILINE):
+            _, alignments, *rows = (line[2:-2].split(" | ") for line in band.splitlines())
+            gaps = np.array([row[alignments.count(":--") :] for row in rows]) == "n/a"
+            assert not gaps.all(axis=0).any() and not gaps.all(axis=1).any(), path.name
 
 
 def assert_links_hold(report):
-    links = re.findall(r'(?:src|href|value)="((?!data:)[^"]+)"', (report / "index.html").read_text())
+    links = re.findall(r'(?:src|href|value)="((?!data:|https:|#)[^"]+)"', page := (report / "index.html").read_text())
     assert links
-    assert [link for link in links if not (report / link).is_file()] == []
+    assert [link for link in links if not (report / unquote(link)).is_file()] == []
+    assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
 
 
-def test_the_committed_report_is_whole():
-    assert_links_hold(ROOT / "reports/published")
-    assert not list((ROOT / "reports/published").rglob("*.jpg"))
+def test_the_committed_report_is_whole_and_shows_only_free_photos():
+    published = ROOT / "reports/published"
+    assert_links_hold(published)
+    assert_tables_are_fit_to_read(published)
+    free = {f"zoom_{Path(photo.file).stem}.jpg" for photo in free_photos.PHOTOS}
+    assert {path.name for path in published.glob("figures/*.jpg")} == free
+    assert {path.parent.name for path in published.glob("figures/*/**/*.jpg")} == {"lead", "edge_map", "label"}
+    shown = np.asarray(Image.open(published / "figures/lead/0.jpg"))
+    assert psnr(shown, free_photos.PHOTOS[0].dark()) > 30
+    assert sum(path.stat().st_size for path in published.rglob("*.jpg")) < 2e6
+
+
+def test_gaps_are_left_out_of_a_table_and_of_each_of_its_parts():
+    cells = {"a": ["1", "n/a", "n/a"], "b": ["n/a", "n/a", "2"], "c": ["n/a", "n/a", "n/a"]}
+    rows = [Row((name, "x"), list(map(Cell, texts))) for name, texts in cells.items()]
+    table = without_gaps(Table("t", "T", ("Set", "Index"), [("g", "p"), ("g", "q"), ("g", "r")], rows, across=1))
+    assert table.columns == [("g", "p"), ("g", "r")]
+    assert [row.keys[0] for row in table.rows] == ["a", "b"]
+    parts = [(block.names, [row.keys[0] for row in block.rows]) for block in page_blocks(table)]
+    assert parts == [(["p"], ["a"]), (["r"], ["b"])]
+
+
+def test_the_commit_is_the_packages_and_never_that_of_a_repository_around_it(tmp_path, monkeypatch):
+    write_files(tmp_path, {"src/eibalm/a.py": b"", ".venv/eibalm/a.py": b""})
+    identity = ("-c", "user.name=n", "-c", "user.email=n@example.org")
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Start"]):
+        shell("git", *command, cwd=tmp_path)
+    commit = shell("git", "rev-parse", "HEAD", cwd=tmp_path)[:12]
+    monkeypatch.setattr(origin, "PACKAGE", tmp_path / "src/eibalm")
+    assert origin.origin()["Commit"] == commit
+    (tmp_path / "src/eibalm/a.py").write_text("edited")
+    assert origin.origin()["Commit"] == f"{commit}, with uncommitted changes to the code"
+    monkeypatch.setattr(origin, "PACKAGE", tmp_path / ".venv/eibalm")
+    assert commit not in origin.origin()["Commit"]
 
 
 def test_names_stay_plain_text(tmp_path):
@@ -188,7 +266,7 @@ def test_the_bootstrap_is_scipys():
     assert bootstrap(pd.Series([3.0])).interval is None
 
 
-def test_a_users_set_is_called_by_its_name_and_wrong_pairs_are_named(project, capsys):
+def test_a_users_set_is_called_by_its_name_and_wrong_pairs_are_named(project, capsys, monkeypatch):
     files = pair_files("abc", "holiday/", (64, 96))
     files["holiday/high/b.png"] = files["holiday/high/a.png"]
     write_files(Path("data"), files)
@@ -199,14 +277,31 @@ def test_a_users_set_is_called_by_its_name_and_wrong_pairs_are_named(project, ca
     assert warning in page and warning in capsys.readouterr().err
     assert "The first image of holiday" in page and "demo photos" not in page
     assert "LOE" in Path("reports/demo/tables/holiday_all_metrics.md").read_text()
+    assert page.index('class="lead"') < page.index("cannot judge the paper's claims") < page.index('id="scores"')
+    assert "not tested" not in page and 'class="questions"' not in page
+    assert_links_hold(Path("reports/demo"))
+    assert_tables_are_fit_to_read(Path("reports/demo"))
+
+    folder = Path("reports/demo/figures")
+    drawing, bright = (np.asarray(Image.open(folder / f"label/{n}.jpg"), float) for n in (1, 0))
+    laplacian = ndimage.laplace(bright.mean(axis=2))
+    assert np.corrcoef(drawing.ravel(), np.maximum(laplacian, 0).ravel())[0, 1] < -0.5
+
+    first = (folder / "edge_map/1.jpg").read_bytes()
+    monkeypatch.delattr("eibalm.edgenet.predict.Predictor")  # a second report takes the map from the store
+    stage("report")
+    assert (folder / "edge_map/1.jpg").read_bytes() == first
 
 
-def test_the_committed_report_fits_a_window_and_the_readme_repeats_it(page):
+def test_the_committed_report_fits_a_window_and_the_readme_repeats_its_scores(page):
     page.goto((ROOT / "reports/published/index.html").as_uri())
+    assert page.locator(".questions section").count() == 3
+    assert page.locator(".lead").bounding_box()["y"] < 700
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
-    readme = (ROOT / "README.md").read_text()
-    sentences = page.locator(".answer li").all_inner_texts()
-    assert 1 <= len(sentences) <= 5
-    assert [sentence for sentence in sentences if sentence not in readme] == []
-    for claim in read_json(ROOT / "reports/published/claims.json")["claims"]:
-        assert re.search(rf"\| {claim['verdict']} \|.*`{claim['id']}`", readme)
+    means = read_scores(ROOT / "reports/published/results.csv").query("dataset == 'lol' and metric == 'psnr'")
+    means = means.groupby("method").value.mean()
+    for method in ("input", "paper", "released", "plus"):
+        assert re.search(
+            rf"^\| {method}\b[^|]*\| {means[method]:.2f} \|", (ROOT / "README.md").read_text(), re.MULTILINE
+        )
