@@ -5,7 +5,6 @@ former values that `eibalm init --upgrade` reads.
 """
 
 import io
-import os
 import subprocess
 import sys
 import tarfile
@@ -36,16 +35,6 @@ def release_folder(release: str = RELEASE) -> Path:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
             tar.extractall(folder, filter="data")
     return folder
-
-
-def environments() -> tuple[dict[str, str], dict[str, str]]:
-    """For the release's package, and for today's."""
-    today = {name: value for name, value in os.environ.items() if name not in ("MLFLOW_TRACKING_URI", "EIBALM_STORE")}
-    today["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{today['PATH']}"
-    today.pop("PYTHONDONTWRITEBYTECODE", None)
-    if today.get("EIBALM_DATA"):
-        today["EIBALM_DATA"] = str(Path(today["EIBALM_DATA"]).resolve())
-    return {**today, "PYTHONPATH": str(release_folder() / "src")}, today
 
 
 def former_defaults(release: Path) -> dict[str, Any]:

@@ -110,6 +110,11 @@ class Project(Settings):
     def under_study(self) -> Method:
         return self.with_weights(Method(solver=self.solver, edge=self.edge))
 
+    @property
+    def solvers(self) -> list[Solver]:
+        """That of the method under study, and each preset's."""
+        return [self.solver, *(preset(name, CONF).solver for name in self.enhance.presets)]
+
     def data(self, dataset: str) -> Path:
         return self.work / "data" / dataset
 

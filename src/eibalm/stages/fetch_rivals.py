@@ -1,8 +1,7 @@
 """Gather the rivals' released weights. Without its weights a rival is n/a, and the rest goes on."""
 
-from eibalm.methods.settings import preset
 from eibalm.model_files import Model
-from eibalm.project import CONF, Project
+from eibalm.project import Project
 from eibalm.stages.fetch_models import gather_models
 
 
@@ -11,5 +10,4 @@ def run(project: Project) -> None:
 
 
 def wanted_weights(project: Project) -> list[Model]:
-    solvers = [project.solver, *(preset(name, CONF).solver for name in project.enhance.presets)]
-    return list(dict.fromkeys(solver.entry.released for solver in solvers if solver.entry.released))
+    return list(dict.fromkeys(solver.entry.released for solver in project.solvers if solver.entry.released))

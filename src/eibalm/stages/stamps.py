@@ -24,7 +24,6 @@ from eibalm.model_files import Model
 from eibalm.photos.folders import walk
 from eibalm.project import Project
 from eibalm.runs.cost import machine
-from eibalm.stages.columns import columns
 from eibalm.stages.fetch_models import wanted_models
 from eibalm.stages.fetch_rivals import wanted_weights
 from eibalm.stages.provenance import last_failure, run_again
@@ -130,10 +129,9 @@ def _models(models: Sequence[Model], output: Path) -> dict[str, Any]:
     return stamp
 
 
-def _own_methods(project: Project) -> dict[str, Any]:
+def _own_methods(project: Project) -> list[dict[str, str]]:
     """The code and files behind each of the user's own methods."""
-    solvers = {column.name: column.method.solver for column in columns(project) if column.method}
-    return {name: own_stamp(solver) for name, solver in solvers.items() if solver.is_own}
+    return [own_stamp(solver) for solver in project.solvers if solver.is_own]
 
 
 def _given_weights(network: str, settings: Training) -> str | None:
