@@ -143,7 +143,7 @@ plots:
       y_label: L1
   - Energy by solver:
       x: iteration
-      y: {"reports/${profile}/curves/solvers.csv": [AMA, ADMM, ours]}
+      y: {"reports/${profile}/curves/solvers.csv": [AMA, ADMM, Algorithm 1]}
       y_label: energy
   - PSNR over alpha:
       x: alpha

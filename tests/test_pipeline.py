@@ -17,8 +17,8 @@ from helpers import ROOT, edit_params, environment, mlflow_runs, photo, shell, s
 
 from eibalm.files import read_json
 from eibalm.photos.reading import read_rgb
-from eibalm.report.names import FIGURES
 from eibalm.runs.frames import read_scores
+from eibalm.studies.names import FIGURES
 
 pytestmark = pytest.mark.slow
 KILLED = ("fetch", "label", "train", "enhance", "evaluate", "study_solvers", "report")
@@ -62,6 +62,7 @@ def test_the_wheel_enhances_with_its_shipped_weights(installed, tmp_path):
 def test_the_demo_makes_everything_and_a_second_run_nothing(study, installed):
     report = study / "reports/demo"
     assert {*FIGURES, "zoom_demo.jpg"} <= {path.name for path in (report / "figures").iterdir()}
+    assert (report / "figures/label/1.jpg").is_file()
     assert {path.stem for path in report.glob("tables/*.md")} >= {"paired", "demo_by_image", "no_reference", "ablation"}
     assert "quoted" not in "".join(path.read_text() for path in report.glob("tables/*"))
     assert {"psnr", "ssim", "niqe", "fade", "arism"} <= set(read_scores(report / "results.csv").dropna().metric)
@@ -100,8 +101,9 @@ def test_no_output_shares_its_bytes_and_each_can_be_written(study):
 def test_the_report_fits_a_window(study, page):
     page.goto((study / "reports/demo/index.html").as_uri())
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
-    assert 1 <= page.locator(".answer li").count() <= 5
-    assert page.locator(".lead figcaption").all_inner_texts() == ["input", "paper", "recovered (inferred)", "reference"]
+    assert page.locator(".questions").count() == 0  # the demo can judge nothing
+    titles = page.locator(".lead figcaption b").all_inner_texts()
+    assert [title.split()[0] for title in titles] == ["input", "paper", "released", "plus", "reference"]
     assert page.locator(".lead").bounding_box()["y"] < 500
 
 

@@ -115,6 +115,23 @@ layout 1:
         deps: ['work/${profile}/data', 'work/${profile}/enhanced', 'work/${profile}/scores', 'work/${profile}/studies', 'work/${profile}/edgenet',
           'work/${profile}/plus', conf/paper.yaml, conf/solver, src/eibalm/stages/report.py, src/eibalm/report, src/eibalm/quoted.py]
         params: [datasets, solver, edge, enhance]
+    plots:
+    - Energy of the method under study:
+        x: iteration
+        y: {'reports/${profile}/curves/energy.csv': energy}
+    - Training of Edge-Net:
+        x: epoch
+        y:
+          reports/${profile}/curves/training.csv: [train_loss, val_loss]
+        y_label: L1
+    - Energy by solver:
+        x: iteration
+        y:
+          reports/${profile}/curves/solvers.csv: [AMA, ADMM, ours]
+        y_label: energy
+    - PSNR over alpha:
+        x: alpha
+        y: {'reports/${profile}/curves/alpha.csv': psnr}
   params.yaml:
     enhance:
       methods: [paper, paper_anis, swapped, plus, gamma, clahe]
@@ -179,6 +196,23 @@ layout 2:
         deps: [work/stamps/report.json, 'work/${profile}/data', 'work/${profile}/enhanced', 'work/${profile}/peers', 'work/${profile}/scores',
           'work/${profile}/studies', 'work/${profile}/edgenet', 'work/${profile}/plus', conf/paper.yaml, conf/solver]
         params: [datasets, solver, edge, enhance]
+    plots:
+    - Energy of the method under study:
+        x: iteration
+        y: {'reports/${profile}/curves/energy.csv': energy}
+    - Training of Edge-Net:
+        x: epoch
+        y:
+          reports/${profile}/curves/training.csv: [train_loss, val_loss]
+        y_label: L1
+    - Energy by solver:
+        x: iteration
+        y:
+          reports/${profile}/curves/solvers.csv: [AMA, ADMM, ours]
+        y_label: energy
+    - PSNR over alpha:
+        x: alpha
+        y: {'reports/${profile}/curves/alpha.csv': psnr}
   params.yaml:
     enhance:
       methods: [paper, paper_anis, recovered, swapped, plus, gamma, clahe]
