@@ -42,6 +42,23 @@ def test_hard_links_end_and_what_they_damaged_is_made_again(project, cache, caps
     assert PICTURE.read_bytes() == right
 
 
+def test_what_was_checked_out_from_a_wrong_cache_is_made_again(project):
+    write_files(project / "data", pair_files("ab", "mine/"))
+    add_set("mine")
+    edit_params({**QUICK, "datasets": ["mine"], "label.dataset": "mine"})
+    stages, copies = ("fetch_training", "fetch@mine"), (PICTURE, Path("work/demo/data/training/low/a.png"))
+    dvc("repro", *stages)
+    right = PICTURE.read_bytes()
+    name = hashlib.md5(right).hexdigest()
+    overwrite(Path(".dvc/cache/files/md5", name[:2], name[2:]), encoded(photo(seed=9)))
+    for copy in copies:
+        copy.unlink()
+    dvc("checkout", *stages)
+    assert PICTURE.read_bytes() != right
+    dvc("repro", *stages)
+    assert [copy.read_bytes() for copy in copies] == [right, right]
+
+
 def test_a_wrong_entry_that_arrives_after_a_check_is_found_by_the_next(project):
     mend_cache(project)
     right = hashlib.md5(b"right").hexdigest()

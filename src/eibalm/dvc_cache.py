@@ -52,12 +52,15 @@ def mend_cache(project: Path) -> None:
                 wrong += 1
             elif about.st_nlink > 1:
                 _separate(path)
-    started.replace(checked)
     if wrong:
+        # DVC takes a file that it checked out for right, until the file's time changes.
+        for path in _outputs(project):
+            os.utime(path)
         note(
             f"warning: deleted {wrong} of the files in DVC's cache, which an edit had changed. `dvc repro` makes them "
             "again. If you have pushed since that edit, the remote is wrong too: empty it, then `dvc push`."
         )
+    started.replace(checked)
 
 
 def _outputs(project: Path) -> Iterator[Path]:

@@ -34,8 +34,10 @@ def upgrade_project(folder: Path) -> None:
         raise UserError(f"{folder} has no params.yaml, so there is nothing to upgrade. Leave out --upgrade.")
     if (folder / "src/eibalm").is_dir() and not (folder / "src/eibalm").is_symlink():
         raise UserError(f"{folder} is a checkout of eibalm, which git brings up to date. Run `git pull` there.")
+    # In a project with today's layout, any former value is the user's choice.
+    former = read_yaml(FORMER).get(f"layout {layout(folder)}", {})
     # All are merged before any is written, so that a file that cannot be read stops it with nothing changed.
-    texts = {name: _upgraded(name, folder) for name in template_files()}
+    texts = {name: _upgraded(name, folder, former.get(name, {})) for name in template_files()}
     backup = folder / f"backup-{time.strftime('%Y%m%d-%H%M%S')}"
     changed = [name for name, text in texts.items() if text != _text(folder / name)]
     for name in changed:
@@ -68,7 +70,7 @@ def _text(path: Path) -> str | None:
     return path.read_text("utf-8-sig", "surrogateescape") if path.is_file() else None
 
 
-def _upgraded(name: str, folder: Path) -> str:
+def _upgraded(name: str, folder: Path, former: Any) -> str:
     new, old = (template() / name).read_text("utf-8"), _text(folder / name)
     if old is None:
         return new
@@ -77,8 +79,6 @@ def _upgraded(name: str, folder: Path) -> str:
     if name.endswith("ignore"):
         missing = [line for line in new.splitlines() if line not in old.splitlines()]
         return "\n".join([*old.splitlines(), *missing, ""])
-    # In a project with today's layout, any former value is the user's choice.
-    former = read_yaml(FORMER).get(f"layout {layout(folder)}", {}).get(name, {})
     if not name.endswith(".yaml"):
         return new if old == former else old
     ours, theirs = yaml.safe_load(new), read_yaml(folder / name)
