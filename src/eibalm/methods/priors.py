@@ -17,6 +17,7 @@ from eibalm.store import Store
 
 # Loaded by its name, as the methods without Edge-Net depend on neither its code nor torch.
 PREDICTOR = "eibalm.edgenet.predict"
+BAND = 64  # rows
 
 
 class EdgePrior:
@@ -72,7 +73,9 @@ class EightBitPrior(EdgePrior):
     """In place of g, the RGB map as the authors' PNG files hold it: clipped to [0, 1], and in 8 bits."""
 
     def from_map(self, edges: np.ndarray) -> np.ndarray:
-        return to_rgb(to_type(edges, np.uint8))
+        # In bands, so that a large map is never held whole in float32.
+        bands = [to_type(edges[top : top + BAND], np.uint8) for top in range(0, len(edges), BAND)]
+        return to_rgb(np.concatenate(bands))
 
     def _form(self) -> list[object]:
         return ["8-bit RGB"]

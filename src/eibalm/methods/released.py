@@ -40,4 +40,6 @@ class Runner:
         del e
         image = render(pixels, l, r, program.gamma)
         g = np.zeros(l.shape, np.float32) if edge_map is None else to_float(value(edge_map))
-        return Result(image, to_float(l - WHITE), to_float(-r), g, iterations=iterations)
+        l -= WHITE
+        r *= -1
+        return Result(image, to_float(l), to_float(r), g, iterations=iterations)
