@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest
 from eibalm.errors import note
-from eibalm.files import atomic, digest, sha256, write_json
+from eibalm.files import atomic, digest, sha256, write_bytes, write_json
 from eibalm.imports import code_digest
 from eibalm.learning.header import read_header
 from eibalm.learning.settings import Training
@@ -64,7 +64,8 @@ def write_output(out: Path, weights: Path, history: History) -> None:
 
 
 def train(project: Project, job: Job) -> tuple[Path, History]:
-    """The weights, in the store. Only a training with the same settings, data and code is reused or resumed."""
+    """The weights, in a file that the next training replaces. One is reused or resumed only with
+    the same settings, data and code."""
     from eibalm.learning.devices import arithmetic
 
     manifest, store = read_manifest(project.data("training")), Store()
@@ -77,7 +78,11 @@ def train(project: Project, job: Job) -> tuple[Path, History]:
     data = digest(picture.content(store.ledger(picture.sha256)) for picture in pictures)
     key = digest([recipe, data, code, arithmetic(job.settings.precision)])
     ledger = store.ledger(key)
-    if (kept := ledger.get(key)) and (weights := store.file(kept["weights"])):
+    # Outside DVC's outputs, which it deletes before a stage.
+    checkpoints = project.work / "checkpoints" / f"{job.kind}-{key[:12]}"
+    weights = checkpoints.with_name(f"{job.kind}.safetensors")
+    if (kept := ledger.get(key)) and (content := store.read(kept["weights"])):
+        write_bytes(weights, content)
         note(f"{job.name} was trained just so before, and comes from the store")
         return weights, kept["history"]
 
@@ -87,8 +92,6 @@ def train(project: Project, job: Job) -> tuple[Path, History]:
     learner, batches = job.build()
     if start:
         learner.start_from(start)
-    # Outside DVC's outputs, which it deletes before a stage.
-    checkpoints = project.work / "checkpoints" / f"{job.kind}-{key[:12]}"
     if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
         fit(learner, batches, checkpoints, lambda scores: None)
         raise SystemExit(0)  # DDP's other processes write nothing
@@ -100,8 +103,9 @@ def train(project: Project, job: Job) -> tuple[Path, History]:
         run.log_dataset(project.label.dataset, manifest.sha256, "training")
         fit(learner, batches, checkpoints, lambda scores: run.log_metrics(scores, int(scores["epoch"])))
         summary = {**recipe, "data": f"{manifest.title}, {manifest.coverage}", "best": learner.best}
-        weights = store.add_file(weights_bytes(job.kind, learner.network, summary), ".safetensors")
-        ledger.put(key, {"weights": weights.name, "history": learner.history})
+        content = weights_bytes(job.kind, learner.network, summary)
+        write_bytes(weights, content)
+        ledger.put(key, {"weights": store.add(content, ".safetensors"), "history": learner.history})
         run.log_metrics({f"best_{name}": value for name, value in learner.best.items()})
         log_weights(run, job.kind, weights)
     shutil.rmtree(checkpoints)
