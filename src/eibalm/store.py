@@ -86,12 +86,6 @@ class Store:
                     _follow(self.folder, partial, FILE_MODE)
         return name
 
-    def file(self, name: str) -> Path | None:
-        return None if self.read(name) is None else self._path(name)
-
-    def add_file(self, content: bytes, suffix: str) -> Path:
-        return self._path(self.add(content, suffix))
-
     def prune(self, days: float) -> tuple[int, int]:
         """Delete what has not been used for so long. Returns the number of files, and the bytes that were freed."""
         count = freed = 0
