@@ -5,17 +5,23 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from empty_mlflow import lay_out_mlflow
 from helpers import cli, edit_params, mlflow_runs, refusal, shell
 
 from eibalm.errors import UserError
-from eibalm.methods.own_settings import Own
 from eibalm.methods.settings import Solver, preset
 from eibalm.methods.table import METHODS
 from eibalm.project import load_project, read_params
+from eibalm.retinex.settings import Retinex
 from eibalm.tracking.connection import connect
 from eibalm.tracking.runs import tracked
 
 QUICK = ["evaluate.metrics=[psnr,ssim]", "solver.iterations=20"]
+
+
+@pytest.fixture
+def logging_project(project):
+    lay_out_mlflow()
 
 
 def summary(folder):
@@ -47,14 +53,14 @@ def test_a_sweep_logs_everything_together(project):
     assert {file.path for file in client.list_artifacts(parent.info.run_id)} == {"summary.csv", "summary.png"}
 
 
-def test_two_swept_settings_give_a_heat_map(project, monkeypatch):
+def test_two_swept_settings_give_a_heat_map(logging_project, monkeypatch):
     drawn = []
     monkeypatch.setattr("eibalm.runs.sweep_plot._heat_map", lambda axes, swept, values: drawn.append(list(swept)))
     cli("run", *QUICK, "edge=none", "solver.alpha=10,40", "solver.beta=1,5")
     assert drawn == [["solver.alpha", "solver.beta"]] * 2
 
 
-def test_recovered_sets_its_own_keys_and_the_command_line_wins(project):
+def test_recovered_sets_its_own_keys_and_the_command_line_wins(logging_project):
     edit_params({"solver.alpha": 33, "edge": "classical"})
     cli("run", *QUICK, "solver=recovered")
     cli("run", *QUICK, "solver=recovered", "edge=net", "solver.alpha=7", "solver.borders=neumann")
@@ -62,7 +68,7 @@ def test_recovered_sets_its_own_keys_and_the_command_line_wins(project):
     assert found == [["net", "7.0", "neumann"], ["none", "40.0", "periodic"]]
 
 
-def test_a_preset_lies_over_params_and_under_the_command_line(project):
+def test_a_preset_lies_over_params_and_under_the_command_line(logging_project):
     edit_params({"solver.alpha": 33})
     cli("run", *QUICK, "solver=swapped", "edge=none")
     params = mlflow_runs()[1][0].data.params
@@ -75,7 +81,7 @@ def test_a_preset_lies_over_params_and_under_the_command_line(project):
 
 
 @pytest.mark.slow
-def test_every_launcher_and_shards_give_the_same_numbers(project, monkeypatch):
+def test_every_launcher_and_shards_give_the_same_numbers(logging_project, monkeypatch):
     monkeypatch.setenv("EIBALM_RECOMPUTE", "1")
     sweep = [*QUICK, "solver.alpha=10,40", "edge=classical"]
     cli("run", *sweep, "hydra.sweep.dir=serial", "--multirun")
@@ -88,7 +94,7 @@ def test_every_launcher_and_shards_give_the_same_numbers(project, monkeypatch):
     assert [run.info.status for run in mlflow_runs()[1]] == ["FINISHED"] * (4 + 2 + 4 + 2 + 2)
 
 
-def test_slurm_that_is_absent_or_refuses_the_job(project, tmp_path, monkeypatch, capsys):
+def test_slurm_that_is_absent_or_refuses_the_job(logging_project, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     sweep = ["run", *QUICK, "hydra/launcher=submitit_slurm", "+multirun"]
     assert "srun is not on PATH" in refusal(capsys, *sweep)
@@ -98,13 +104,13 @@ def test_slurm_that_is_absent_or_refuses_the_job(project, tmp_path, monkeypatch,
     assert "did not finish: invalid partition" in refusal(capsys, *sweep)
 
 
-def test_a_folder_named_as_a_setting_is_no_config_group(project):
-    (project / "dataset").mkdir()
+def test_a_folder_named_as_a_setting_is_no_config_group(logging_project):
+    Path("dataset").mkdir()
     cli("run", *QUICK, "dataset=demo", "edge=none", "hydra.run.dir=out")
     assert len(summary("out")) == 1
 
 
-def test_merge_names_a_missing_shard(project, capsys):
+def test_merge_names_a_missing_shard(logging_project, capsys):
     cli("run", *QUICK, "shards=3", "shard=1", "hydra.run.dir=part")
     assert "lacks shard [0, 2] of 3" in refusal(capsys, "merge", "part")
 
@@ -139,7 +145,7 @@ def test_bad_overrides_stop_before_any_work(project, capsys, override, message):
     assert not [path for path in ("mlflow.db", "outputs", "multirun") if Path(path).exists()]
 
 
-def test_crashed_and_killed_runs_show_as_failed(project, capsys):
+def test_crashed_and_killed_runs_show_as_failed(logging_project, capsys):
     assert "diverged" in refusal(capsys, "run", "solver.tau1=0.001", "solver.tau2=0.001")
     client, (crashed,) = mlflow_runs()
     assert crashed.info.status == "FAILED"
@@ -160,7 +166,7 @@ def test_an_unreachable_server_is_reported_before_the_work(project, capsys, monk
     assert not Path("outputs").exists()
 
 
-def test_params_as_editors_save_it(project):
+def test_params_as_editors_save_it(logging_project):
     edit_params({"solver.alpha": "30", "solver.tolerance": "TOLERANCE"})
     text = Path("params.yaml").read_text().replace("TOLERANCE", "1e-4")
     Path("params.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
@@ -179,7 +185,7 @@ def test_params_as_editors_save_it(project):
 
 
 def test_every_profile_and_preset_is_valid(project):
-    assert set(read_params()["solver"]) | {"exact", *Own.model_fields} == set(Solver.model_fields)
+    assert set(Retinex.model_fields) <= set(read_params()["solver"]) <= set(Solver.model_fields)
     assert {path.stem for path in Path("conf/solver").iterdir()} == set(METHODS)
     assert all(preset(name).solver.entry is entry for name, entry in METHODS.items())
     assert preset("paper").solver == Solver()

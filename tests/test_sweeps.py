@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from empty_mlflow import lay_out_mlflow
 from helpers import cli, edit_params, mlflow_runs, refusal
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import JobReturn
@@ -26,9 +27,9 @@ TAUS = ["solver.constrained=false", "solver.iterations=300", "solver.tau1=5,0.00
 
 
 @pytest.fixture
-def sweep(project, monkeypatch, capsys, empty_mlflow):
+def sweep(project, monkeypatch, capsys):
     """Runs in the folder `out`, on one image, and returns what was printed."""
-    shutil.copyfile(empty_mlflow, "mlflow.db")
+    lay_out_mlflow()
     edit_params({"evaluate.metrics": ["psnr"], "solver.iterations": 5, "edge": "none", "fetch.limit": 1})
     monkeypatch.setattr("eibalm.runs.sweep_plot.plot_sweep", lambda *arguments: None)
 
@@ -38,16 +39,6 @@ def sweep(project, monkeypatch, capsys, empty_mlflow):
         return "".join(capsys.readouterr())
 
     return run
-
-
-@pytest.fixture(scope="module")
-def empty_mlflow(tmp_path_factory):
-    """Laying out MLflow's tables takes longer than these sweeps."""
-    from mlflow import MlflowClient
-
-    database = tmp_path_factory.mktemp("mlflow") / "mlflow.db"
-    MlflowClient(f"sqlite:///{database}")
-    return database
 
 
 @pytest.fixture
@@ -212,6 +203,6 @@ def test_a_users_preset_sweeps_over_its_own_settings(sweep, capsys):
     runs = solver_runs()
     assert _differing(runs) == ["solver.call.power"]
     assert runs[0].data.params["method"] == "mine" and "solver.alpha" not in runs[0].data.params
-    sweep(*shlex.split(runs[0].data.tags["mlflow.note.content"].splitlines()[-1])[2:])
+    assert "note:" not in sweep(*shlex.split(runs[0].data.tags["mlflow.note.content"].splitlines()[-1])[2:])
     assert solver_runs()[0].data.metrics["psnr"] == runs[0].data.metrics["psnr"]
     assert "+solver.call.powr" in refusal(capsys, "run", "solver=mine", "solver.call.powr=1")

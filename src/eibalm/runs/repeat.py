@@ -13,14 +13,11 @@ RESERVED = ("null", "true", "false", "inf", "nan")  # words that Hydra does not 
 
 
 def run_command(project: Project, method: Method, dataset: str, **choices: Any) -> str:
-    values = {"dataset": dataset, "edge": method.edge, "precision": method.precision, **choices}
-    if method.prior == "net":
-        values["weights"] = lasting_name("edgenet", method.weights_of("edgenet"))
-    if network := method.solver.entry.network:
-        values["plus_weights"] = lasting_name(network, method.weights_of(network))
+    values = {"dataset": dataset, "solver.name": method.solver.name, **method.effective_settings(), **choices}
+    for key, network in (("weights", "edgenet"), ("plus_weights", "plus")):
+        if key in values:
+            values[key] = lasting_name(network, method.weights_of(network))
     values |= {"evaluate.metrics": project.evaluate.metrics, "fetch.limit": project.fetch.limit}
-    solver = {"name": method.solver.name, **method.solver.read_values()}
-    values |= {f"solver.{key}": value for key, value in solver.items()}
     overrides = []
     for key, value in values.items():
         # Hydra would merge a dictionary with the one in params.yaml.
