@@ -355,7 +355,7 @@ def test_the_page_leads_from_a_network_to_its_column_interval_and_figure(project
     network, settings, *scripts = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
     save({"mynet.py": network, "conf/solver/mine.yaml": settings})
     changes = {"enhance.methods": ["mine"], "datasets": ["demo"], "fetch.limit": 2, "evaluate.metrics": ["psnr"]}
-    edit_params(QUICK | changes)
+    edit_params(QUICK | changes | {"edge": "none"})
     all_stages()
     report = html.unescape(Path("reports/demo/index.html").read_text("utf-8"))
     assert "mine (the user's)" in report and read_costs(Path("work/demo/cost")).machine in report
