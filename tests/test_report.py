@@ -134,8 +134,7 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
         table = pd.read_csv(report / f"tables/{name}.csv")
         assert table[table.Index.isin(["PSNR ↑", "ARISM (unit) ↑"])]["measured: paper"].count() == rows
     verdicts = {claim["id"]: claim["verdict"] for claim in read_json(report / "claims.json")["claims"]}
-    assert verdicts["table_lsrw"] == verdicts["inertia"] == "not tested"
-    assert verdicts["table_authors"] == "inconclusive"
+    assert verdicts["table_lsrw"] == verdicts["inertia"] == verdicts["table_authors"] == "not tested"
     assert scores.query("method == 'efinet' and metric == 'psnr'").dropna().dataset.unique().tolist() == ["lol"]
     assert scores.query("method == 'zero_dce'").value.isna().agg(["all", "size"]).all()
     assert (

@@ -56,5 +56,18 @@ def without_gaps(table: Table, keep_absent_sets: bool = False) -> Table:
     return replace(table, columns=[table.columns[number] for number in numbers], rows=cut(rows, numbers))
 
 
+def in_bands(table: Table) -> list[Table]:
+    """A wide table as several, each of which fits a page. The last has the notes, and the others the protocol."""
+    if not table.across or not table.columns:
+        return [table]
+    bands, parts = table.bands(range(len(table.columns))), []
+    for number, band in enumerate(bands, 1):
+        part = replace(table, columns=[table.columns[n] for n in band], rows=cut(table.rows, band))
+        if number > 1:
+            part = replace(part, name=f"{table.name}_{number}", title=f"{table.title} (continued)")
+        parts.append(part if number == len(bands) else replace(part, notes=table.notes[:1]))
+    return parts
+
+
 def _has_figure(cell: Cell) -> bool:
     return cell.text not in (NOT_AVAILABLE, "")

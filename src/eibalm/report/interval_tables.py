@@ -1,7 +1,7 @@
 """On each set, every other column's paired difference from the method under study."""
 
 from eibalm.comparison.scores import scores_table
-from eibalm.comparison.table import Table
+from eibalm.comparison.table import Cell, Row, Table
 from eibalm.report.cells import full_titles
 from eibalm.report.table_notes import notes
 from eibalm.runs.frames import by_image
@@ -19,5 +19,8 @@ def interval_tables(findings: Findings) -> list[Table]:
         scores = {titles[name]: frames[name].reindex(columns=metrics) for name in (studied, *titles) if name in frames}
         title = f"{manifest.title}: every column against {titles[studied]}"
         under = notes(findings, [dataset], metrics, findings.compared)
-        tables.append(scores_table(f"{dataset}_intervals", title, scores, under))
+        table = scores_table(f"{dataset}_intervals", title, scores, under)
+        # None is marked as the best, since some columns read the reference.
+        table.rows = [Row(row.keys, [Cell(cell.text) for cell in row.cells]) for row in table.rows]
+        tables.append(table)
     return tables

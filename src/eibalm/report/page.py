@@ -1,7 +1,6 @@
 """index.html: what its template is given."""
 
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import jinja2
@@ -9,7 +8,7 @@ import jinja2
 from eibalm.comparison.table import Block, Table, groups_of
 from eibalm.files import write_text
 from eibalm.methods.table import METHODS
-from eibalm.report.cells import cut, filled_columns, without_gaps
+from eibalm.report.cells import cut, filled_columns, in_bands, without_gaps
 from eibalm.report.origin import origin
 from eibalm.report.pictures import Gallery, draw_gallery
 from eibalm.report.table_notes import changed_settings
@@ -50,11 +49,7 @@ def write_page(findings: Findings, claims: list[Claim], tables: Tables, gallery:
 
 def page_blocks(table: Table) -> list[Block]:
     """The table in parts that fit the window, none of which has a row or column of n/a."""
-    parts = [table]
-    if table.across:
-        bands = table.bands(range(len(table.columns)))
-        parts = [replace(table, columns=[table.columns[n] for n in band], rows=cut(table.rows, band)) for band in bands]
-    return [_without_empty_columns(block) for part in parts for block in part.blocks()]
+    return [_without_empty_columns(block) for part in in_bands(table) for block in part.blocks()]
 
 
 def _without_empty_columns(block: Block) -> Block:

@@ -123,7 +123,7 @@ def _comparison(findings: Findings, scene: Scene, folder: Path) -> Figure:
     if scene.reference is not None:
         panels.append(Panel("reference", scene.reference))
     path = f"figures/zoom_{scene.name}.jpg"
-    draw_comparison(panels, [folder / path], dpi=200)
+    draw_comparison(panels, [folder / path], dpi=160)
     return Figure(scene.source, [Picture(path, "Each method's result, with one region enlarged")])
 
 

@@ -62,6 +62,6 @@ def _label(project: Project, findings: Findings) -> Label | None:
     """The file that the stage `label` wrote for the first training pair."""
     for sample in read_samples(project.data("training")):
         if sample.high and (path := label_file(project.labels, sample.name)).is_file():
-            source = f"A training photo of {findings.training.title} ({sample.name})."
+            source = f"The first image of {findings.training.title} ({sample.name})."
             return Label(source, read_rgb(sample.high), read_levels(path) / 255)
     return None

@@ -7,7 +7,7 @@ from eibalm.comparison.latex import PREAMBLE, latex
 from eibalm.comparison.table import Table
 from eibalm.files import write_text
 from eibalm.report.ablation_table import ablation_table
-from eibalm.report.cells import without_gaps
+from eibalm.report.cells import in_bands, without_gaps
 from eibalm.report.cost_table import cost_table
 from eibalm.report.interval_tables import interval_tables
 from eibalm.report.own_rivals_table import own_rivals_table
@@ -50,7 +50,8 @@ def write_tables(tables: Tables, folder: Path) -> None:
     every = sorted((table for group in tables for table in group), key=lambda table: not table.shown)
     for table in every:
         write_text(folder / f"{table.name}.csv", table.csv())
-        write_text(folder / f"{table.name}.md", without_gaps(table).markdown())
-        write_text(folder / f"{table.name}.tex", latex(without_gaps(table, keep_absent_sets=bool(table.label))))
+        write_text(folder / f"{table.name}.md", "\n".join(map(Table.markdown, in_bands(without_gaps(table)))))
+        printed = without_gaps(table, keep_absent_sets=bool(table.label))  # it can then replace the paper's
+        write_text(folder / f"{table.name}.tex", "".join(map(latex, in_bands(printed))))
     inputs = "".join(f"\\input{{{table.name}.tex}}\\clearpage\n" for table in every)
     write_text(folder / "all.tex", f"{PREAMBLE}\\begin{{document}}\n{inputs}\\end{{document}}\n")
