@@ -16,11 +16,11 @@ train:
 train_plus:
   weights: shipped  # `trained` adds an hour or more
   width: 24
-  epochs: 12
-  batches: 2500
+  epochs: 6
+  batches: 3800
   batch_size: 8
   patch_size: 64
-  thumbnails: 40
+  thumbnails: 32
   learning_rate: 0.002
   precision: float32
   well_lit: [bsds500, kodak]

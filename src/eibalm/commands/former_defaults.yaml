@@ -144,11 +144,11 @@ layout 2:
         files: {low/0463.png: fivek/input/0463.png, low/1185.png: fivek/input/1185.png, high/0463.png: fivek/gt/0463.png,
           high/1185.png: fivek/gt/1185.png, result/0463.png: fivek_res/0463_17.8554_0.8364.png, result/1185.png: fivek_res/1185_21.6493_0.9012.png}
   conf/profile/cpu.yaml:
-    train_plus: {thumbnails: 24}
+    train_plus: {epochs: 12, batches: 2500, thumbnails: 24}
     enhance:
       rivals: [efinet, uretinex, zero_dce]
   conf/profile/paper.yaml:
-    train_plus: {thumbnails: 24}
+    train_plus: {epochs: 12, batches: 2500, thumbnails: 24}
     enhance:
       rivals: [efinet, uretinex, zero_dce]
   dvc.yaml:
