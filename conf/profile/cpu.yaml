@@ -31,13 +31,13 @@ enhance:
 studies:
   images: 8
   crop: 128
-  iterations: 2000
+  iterations: 1200
   trials: 12
-  blocks: [1, 2, 4, 6]
+  blocks: [2, 4, 6, 8]
   block_epochs: 2
-  block_batches: 400
-  block_seeds: 3
-  grid_images: 8
+  block_batches: 200
+  block_seeds: 1
+  grid_images: 17
   grid_sets: [authors]
-  coarse: 20
-  grid: 8
+  coarse: 5
+  grid: 6

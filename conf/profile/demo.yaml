@@ -31,5 +31,5 @@ studies:
   block_batches: 25
   grid_images: 1
   grid_crop: 48
-  coarse: 4
+  coarse: 3
   grid: 4

@@ -11,7 +11,17 @@ layout 1:
   conf/profile/cpu.yaml:
     train: {blocks: 3, batches: 1000, patch_size: 40, learning_rate: 0.003}
     train_plus: {width: 32, epochs: 30, batches: 1000, learning_rate: 0.0015}
-    studies: {images: 5, block_epochs: 4, block_batches: 300, grid_images: 2, grid: 20}
+    studies:
+      images: 5
+      iterations: 2000
+      blocks: [1, 2, 4, 6]
+      block_epochs: 4
+      block_batches: 300
+      grid_images: 2
+      coarse: 20
+      grid: 20
+  conf/profile/demo.yaml:
+    studies: {coarse: 4}
   conf/profile/paper.yaml:
     train_plus: {width: 32, epochs: 30, batches: 1000, learning_rate: 0.0015}
     studies: {grid_images: 15}
@@ -147,6 +157,16 @@ layout 2:
     train_plus: {epochs: 12, batches: 2500, thumbnails: 24}
     enhance:
       rivals: [efinet, uretinex, zero_dce]
+    studies:
+      iterations: 2000
+      blocks: [1, 2, 4, 6]
+      block_batches: 400
+      block_seeds: 3
+      grid_images: 8
+      coarse: 20
+      grid: 8
+  conf/profile/demo.yaml:
+    studies: {coarse: 4}
   conf/profile/paper.yaml:
     train_plus: {epochs: 12, batches: 2500, thumbnails: 24}
     enhance:
