@@ -14,7 +14,9 @@ import torch
 import eibalm
 from benchmarks.timing import Row, dark_photo, race, ratio, timed
 from eibalm.drawing import panels
+from eibalm.methods.settings import preset
 from eibalm.methods.table import METHODS
+from eibalm.methods.weights import find_weights
 from eibalm.model_files import MissingModel
 from eibalm.rivals.zero_dce import ZeroDce
 from eibalm.runs.frames import read_scores
@@ -35,9 +37,10 @@ def seconds() -> dict[str, float]:
     """The peer is the bare network in both of torch's memory formats, with its weights already loaded."""
     photo, released = dark_photo(), METHODS[PEER].released
     assert released is not None
-    runners: dict[str, Callable[[], object]] = {
-        name: partial(eibalm.enhance, photo, name, precision="float32") for name in METHODS
-    }
+    runners: dict[str, Callable[[], object]] = {}
+    for name in METHODS:
+        settings = {"precision": "float32"} if find_weights(preset(name)) else {}
+        runners[name] = partial(eibalm.enhance, photo, name, **settings)
     for name, layout in ((PEER, torch.channels_last), (CHANNELS_FIRST, torch.contiguous_format)):
         network, image = ZeroDce(*released.find()), torch.from_numpy(photo / np.float32(255)).permute(2, 0, 1)[None]
         network.layers.tensors = {
