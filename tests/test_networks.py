@@ -55,7 +55,7 @@ def test_tiles_leave_no_seam():
     whole, tiled = (Predictor(SHIPPED, "float32")(image, tile) for tile in (999, 48))
     np.testing.assert_allclose(tiled, whole, atol=1e-3)
     l, network = np.log(image.max(axis=2, keepdims=True)), load_plus(shipped_weights("plus"))
-    tone = choose_tone(network, image, l, view_of_photo(image), 1.0)
+    tone = choose_tone(network, image, l, view_of_photo(image))
     whole, tiled = (render(network, image, l, tone, True, "float32", tile) for tile in (999, 48))
     np.testing.assert_allclose(tiled, whole, atol=1e-5)
 

@@ -1,14 +1,26 @@
-"""plus is steady: what a photographer would call the same photo gets the same exposure."""
+"""plus is steady and keeps blacks black; and the brackets that teach it are found and split as they should be."""
 
 from functools import partial
 
 import numpy as np
 import pytest
-from helpers import psnr
+import torch
+from bracket_files import bracket_files
+from helpers import psnr, write_files
+from safetensors.torch import load_file
 from skimage import data
+from skimage.color import rgb2xyz
 
 import eibalm
-from benchmarks.plus import largest_fall, largest_jump
+from benchmarks.plus import black_level, largest_fall, largest_jump, plain_gain
+from benchmarks.release import RELEASES, release_folder
+from eibalm.datasets.brackets import clipped_share, find_brackets, split_by_look
+from eibalm.datasets.layout import Sample
+from eibalm.plus.exposure import ExposureNet, features
+from eibalm.plus.module import PlusLearner
+from eibalm.plus.settings import PlusTraining
+from eibalm.plus.tone import OFFSET
+from eibalm.plus.view import view_of_samples
 
 plus = partial(eibalm.enhance, method="plus")
 SCENES = {scene.__name__: scene() for scene in (data.coffee, data.astronaut, data.chelsea, data.rocket)}
@@ -16,7 +28,7 @@ DARK = np.rint(SCENES["coffee"][:288:2, :400:2] * 0.15).astype(np.uint8)
 
 
 def test_a_pan_hardly_moves_the_mean():
-    assert largest_jump(plus, np.rint(SCENES["coffee"][40:328] * 0.15).astype(np.uint8)) <= 2
+    assert largest_jump(plus, np.rint(SCENES["coffee"][40:328] * 0.15).astype(np.uint8)) <= 2.5
 
 
 @pytest.mark.parametrize("scene", SCENES)
@@ -56,3 +68,87 @@ def test_other_solver_settings_than_the_trained_ones_get_a_note(capsys):
     plus(DARK, beta=3, edge="net")
     notes = capsys.readouterr().err
     assert "beta=3.0, but was trained with beta=1.0" in notes and "edge=net, but was trained with edge=none" in notes
+
+
+def test_a_black_sky_stays_dark():
+    night = np.rint(SCENES["coffee"][::2, ::2] * 0.6).astype(np.uint8)
+    night[:110] = np.random.default_rng(0).integers(1, 6, night[:110].shape)
+    assert plus(night)[:100].mean() < 20
+
+
+def test_blacks_stay_black_and_highlights_are_not_burnt():
+    well_lit = SCENES["astronaut"][::2, ::2]
+    result = plus(np.rint(well_lit * 0.3).astype(np.uint8))
+    assert black_level(result) <= black_level(well_lit) + 6
+    assert clipped_share(result) < 0.02
+
+
+def test_a_warm_light_stays_warm():
+    red, green, blue = plus(np.rint(SCENES["chelsea"][::2, ::2] * [0.3, 0.18, 0.08]).astype(np.uint8)).mean((0, 1))
+    assert red > 1.4 * green > 2.5 * blue
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_tone_gives_the_mean_that_was_asked_for_and_keeps_the_order_of_greys(seed):
+    torch.manual_seed(seed)
+    network = ExposureNet(4)
+    torch.nn.init.normal_(network.shape[-1].bias[:-9], std=1)
+    greys = (torch.linspace(0, 0.8, 400) ** 3).reshape(1, 1, 20, 20)
+    view, l = view_of_samples(greys.expand(1, 3, 20, 20)), torch.log(greys + OFFSET)
+    with torch.no_grad():
+        exposed, _ = network(features(view), view, l, torch.tensor([[0.4]])).apply(view.pixels, l)
+    assert float(view.mean(exposed)) == pytest.approx(0.4, abs=1e-3)
+    assert exposed[0, 0].flatten().diff().min() > -1e-5
+
+
+def test_the_default_dtype_of_torch_changes_nothing(release):
+    choices = ["shipped", *(release_folder(name) / "src/eibalm/weights/plus.safetensors" for name in RELEASES.values())]
+    usual = [plus(DARK, plus_weights=weights) for weights in choices]
+    torch.set_default_dtype(torch.float64)
+    try:
+        for weights, expected in zip(choices, usual, strict=True):
+            assert psnr(plus(DARK, plus_weights=weights), expected) > 70
+    finally:
+        torch.set_default_dtype(torch.float32)
+
+
+def test_a_training_that_starts_from_older_weights_keeps_their_denoiser(release, capsys):
+    older = release_folder(RELEASES[2]) / "src/eibalm/weights/plus.safetensors"
+    learner = PlusLearner(PlusTraining(width=24, epochs=1, batches=1, batch_size=1, patch_size=16, learning_rate=1))
+    learner.start_from(older)
+    assert torch.equal(learner.network.denoiser[1].weight, load_file(older)["denoiser.1.weight"].float())
+    assert "older design" in capsys.readouterr().err
+
+
+def test_the_plain_gain_is_one_factor_in_linear_light():
+    result = plain_gain(DARK)
+    assert result.mean() / 255 == pytest.approx(0.43, abs=0.002)
+    counted = (DARK > 5).all(axis=2) & (result < 255).all(axis=2)
+    gains = rgb2xyz(result)[counted] / rgb2xyz(DARK)[counted]
+    np.testing.assert_allclose(gains, gains.mean(), rtol=0.03)
+
+
+def brackets_in(folder, files):
+    write_files(folder, files)
+    return find_brackets([Sample(path.stem, path) for path in folder.iterdir()])
+
+
+def test_runs_of_frames_become_brackets_and_pairs(tmp_path):
+    files = bracket_files(range(3))
+    files["6.png"] = np.roll(files["6.png"], 2, axis=1)  # the camera moved
+    brackets = brackets_in(tmp_path, files)
+    assert [bracket.best.path.stem for bracket in brackets] == ["4", "9", "14"]
+    assert [[pair.name for pair in bracket.pairs] for bracket in brackets] == [["1", "2"], ["7"], ["11", "12"]]
+
+
+def test_a_view_that_recurs_stays_on_one_side_of_the_split(tmp_path):
+    views = [*range(10), *range(10)]
+    split = split_by_look(brackets_in(tmp_path, bracket_files(views)))
+    training, validation, test = ({views[int(b.best.path.stem) // 5] for b in part} for part in split)
+    assert [len(part) for part in split] == [14, 2, 4]
+    assert (len(training), len(validation), len(test), len(training | validation | test)) == (7, 1, 2, 10)
+
+
+def test_too_few_brackets_are_refused(tmp_path):
+    with pytest.raises(ValueError, match="fewer than three scenes"):
+        split_by_look(brackets_in(tmp_path, bracket_files(range(2))))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import torch
 import yaml
+from bracket_files import bracket_files
 from helpers import ROOT, add_set, cli, edit_params, mlflow_runs, pair_files, photo, shell, stage, write_files
 from safetensors.numpy import load_file
 
@@ -99,18 +100,23 @@ def test_the_page_on_training_with_ones_own_pairs(project, start):
     assert mlflow_runs()[1][0].data.tags["plus_sha256"] == sha256(trained)
 
 
-def test_plus_leaves_the_test_pairs_out_and_learns_from_well_lit_photos(project, monkeypatch):
+def test_plus_leaves_the_test_pairs_out_and_learns_from_well_lit_photos_and_brackets(project, monkeypatch):
     given = []
     monkeypatch.setattr(
         "eibalm.stages.train_plus.read_pair", lambda sample: given.append(sample.name) or read_pair(sample)
     )
     short = {"weights": "trained", "keep_test": True, "well_lit": ["demo_unpaired"], "epochs": 1, "batches": 3}
-    edit_params(flatten({"train_plus": short}))
+    edit_params(flatten({"train_plus": {**short, "brackets": ["frames"]}}))
+    add_set("frames", "{}")
+    write_files(project / "data/frames", bracket_files(range(5)))
+    frames = []
+    monkeypatch.setattr("eibalm.stages.train_plus.read_rgb", lambda path: frames.append(path) or read_rgb(path))
     for step in ("fetch", "fetch_well_lit", "label", "train_plus"):
         stage(step)
     test = read_json(project / "work/demo/labels/validation.json")
     assert (len(given), len(test), set(given) & set(test)) == (11, 1, set())
-    assert "val_darkened_psnr" in read_json(project / "work/demo/plus/history.json")[0]
+    assert len({int(path.stem) // 5 for path in frames if "frames" in path.parts}) == 4
+    assert "val_brackets_psnr" in read_json(project / "work/demo/plus/history.json")[0]
 
 
 @pytest.mark.parametrize(("network", "section"), [("edgenet", "train"), ("plus", "train_plus")])

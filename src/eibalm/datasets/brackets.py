@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from PIL import Image
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import held_out
+from eibalm.errors import UserError
 from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
 
@@ -19,6 +21,7 @@ SAME_VIEW = 0.4
 SAME_SCENE = 0.25
 ALIGNED = 0.6
 
+CATALOGUE_NAME = "sice_brackets"
 BEST_MEAN = 0.45
 WELL_EXPOSED = (0.3, 0.6)
 MOST_CLIPPED = 0.15
@@ -70,15 +73,20 @@ def find_brackets(samples: Sequence[Sample]) -> list[Bracket]:
 
 def split_by_look(brackets: Sequence[Bracket]) -> Split:
     """A view can recur in another run, so brackets that look alike stay together. The draw is always the same."""
-    scenes = _scene_numbers(brackets)
-    tested = held_out(scenes, TEST_SHARE, seed=0)
-    others = [bracket for bracket, test in zip(brackets, tested, strict=True) if not test]
+    if not brackets or _scene_numbers(brackets).max() < 2:
+        raise UserError(
+            "the brackets show fewer than three scenes with a well exposed frame and a darker one. "
+            "Add more, with each bracket's frames numbered in a row, or raise fetch.limit."
+        )
+    tested = held_out(_scene_numbers(brackets), TEST_SHARE, seed=0)
+    others = list(compress(brackets, ~tested))
     validated = held_out(_scene_numbers(others), VALIDATION_SHARE, seed=0)
-    return Split(
-        training=[bracket for bracket, held in zip(others, validated, strict=True) if not held],
-        validation=[bracket for bracket, held in zip(others, validated, strict=True) if held],
-        test=[bracket for bracket, test in zip(brackets, tested, strict=True) if test],
-    )
+    return Split([*compress(others, ~validated)], [*compress(others, validated)], [*compress(brackets, tested)])
+
+
+def pairs_to_test(samples: Sequence[Sample]) -> list[Sample]:
+    """The pairs of the scenes that no training sees."""
+    return [pair for bracket in split_by_look(find_brackets(samples)).test for pair in bracket.pairs]
 
 
 def _scene_numbers(brackets: Sequence[Bracket]) -> np.ndarray:

@@ -11,7 +11,6 @@ from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_float, to_rgb
 from eibalm.plus.light import decomposition, halve, log_illumination
 from eibalm.plus.render import choose_tone, load_plus, render
-from eibalm.plus.steady import share_of_light
 from eibalm.plus.view import view_of_photo
 from eibalm.retinex import colour
 from eibalm.retinex.solve import energy_watcher
@@ -28,13 +27,10 @@ class Runner:
 
     def __call__(self, inputs: Inputs) -> Result:
         solver, pixels = self.method.solver, to_rgb(inputs.pixels)
-        image, view, share = as_image(pixels), None, 1.0
-        if self.network.architecture.exposure == "histograms":
-            view = view_of_photo(image)
-            share = share_of_light(image, view)
-            if (lift := view.lift()) > 1:
-                pixels = image = np.minimum(image * float(lift), 1)
-                view = view.times(lift)
+        image = as_image(pixels)
+        view = view_of_photo(image)
+        if (lift := self.network.exposure.lift(view)) > 1:
+            pixels = image = np.minimum(image * lift, 1)
         half = halve(image)
         if inputs.edge_map is None:
             g = self.prior(half, None if inputs.oracle is None else halve(as_image(inputs.oracle)))
@@ -43,9 +39,8 @@ class Runner:
         energy: dict[int, float] = {}
         problem = decomposition(half, g, solver)
         l = log_illumination(problem, image.shape, energy_watcher(problem, energy) if inputs.trace else None)
-        del half, problem
-        tone = choose_tone(self.network, image, l, view, share)
-        del image
+        del half, problem, image
+        tone = choose_tone(self.network, to_rgb(inputs.pixels), l, view)
         output = render(self.network, pixels, l, tone, solver.denoise, self.method.precision)
         r = colour.logarithm(to_float(colour.value(pixels)), solver.log_offset)
         r -= l[..., 0]

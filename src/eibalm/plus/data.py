@@ -1,43 +1,41 @@
-"""Batches for plus: real pairs and darkened well-lit photos, decomposed as they are at inference."""
+"""Batches for plus: views of whole photos for the exposure, and patches of the first of them for the denoiser."""
 
-from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from eibalm.learning.batches import SeededBatches, random_patches
-from eibalm.learning.inference import to_batch, to_image
+from eibalm.learning.inference import to_batch
 from eibalm.parallel import map_parallel
-from eibalm.photos.levels import to_float, to_type
-from eibalm.plus.darken import Darkening, capture, in_coloured_light, well_lit
-from eibalm.plus.light import decomposition, halve, log_illumination
+from eibalm.photos.levels import to_float
+from eibalm.plus import darken
 from eibalm.plus.settings import PlusTraining
+from eibalm.plus.teachers import DARKER, INPUT, LIGHT, TARGET, Photos, Scene, bracket_scenes, light_of, scene
 from eibalm.plus.tone import OFFSET
 from eibalm.plus.view import SIDE, View, view_of_photo, view_of_samples
 from eibalm.retinex.settings import Retinex
 
-REAL_PATCHES = 0.7
-REAL_VIEWS = 0.45
+# The teachers, and the share of each. Only the pairs hold a real sensor's noise.
+PAIR, BRACKET, WELL_LIT = range(3)
+PATCH_SHARES = (0.62, 0.2, 0.18)
+VIEW_SHARES = (0.32, 0.48, 0.2)
+COLOURED_SHARE = 0.2
+NIGHT_SHARE = 0.2
+NIGHT_LEAST_MEAN = 0.15  # of what is lit in a night scene
 # Some batches skip the solver, so that the ablation without it is one that the networks have met.
 NO_SOLVER_SHARE = 0.15
-COLOURED_EVERY = 6  # of the well-lit photos also comes in a coloured light
-SAMPLES = 26  # along each side of a view
+SAMPLES = 24  # along each side of a view
 
 
-class Photos(NamedTuple):
-    """8-bit RGB."""
-
-    pairs: Sequence[tuple[np.ndarray, np.ndarray]]  # dark, and well lit
-    well_lit: Sequence[np.ndarray]
-
-
-class Scene(NamedTuple):
-    low: np.ndarray | None
-    high: np.ndarray  # with its illumination as a fourth channel
-    small: np.ndarray  # SIDE×SIDE×8: the dark photo and the well-lit one, each with its illumination
+class Views(NamedTuple):
+    view: View
+    l: Tensor
+    target: Tensor
+    shifted: View  # the same photos, after a small pan
+    dimmed: View  # and at a shorter exposure
 
 
 class Batch(NamedTuple):
@@ -46,11 +44,7 @@ class Batch(NamedTuple):
     image: Tensor
     l: Tensor
     target: Tensor
-    view: View
-    view_l: Tensor
-    view_target: Tensor
-    shifted: View  # the same photos, after a small pan
-    dimmed: View  # and at a shorter exposure
+    views: Views
 
 
 class Whole(NamedTuple):
@@ -58,7 +52,20 @@ class Whole(NamedTuple):
     l: Tensor
     target: Tensor
     view: View
-    real: bool
+    of_bracket: bool
+
+
+class Lighting(NamedTuple):
+    """Random changes, one for each picture of a batch. They apply alike to a photo's patch and its view."""
+
+    gain: np.ndarray  # of the input alone
+    colour: np.ndarray  # of the input and the target
+
+    def of_inputs(self, photos: np.ndarray) -> np.ndarray:
+        return np.minimum(photos * (self.colour * self.gain)[: len(photos)], 1)
+
+    def of_targets(self, photos: np.ndarray) -> np.ndarray:
+        return photos * self.colour[: len(photos)]
 
 
 class PlusData(SeededBatches):
@@ -66,93 +73,88 @@ class PlusData(SeededBatches):
 
     def __init__(self, settings: PlusTraining, solver: Retinex, training: Photos, validation: Photos) -> None:
         self.solver, self.no_solver = solver, solver.but(iterations=0)
-        wholes = [self._whole(to_float(low), high, real=True) for low, high in validation.pairs]
-        wholes += map_parallel(self._darkened_whole, list(enumerate(validation.well_lit)), "prepare")
-        super().__init__(settings, [*(low for low, _ in training.pairs), *training.well_lit], wholes)
-        self.real_count = len(training.pairs)
-        random = np.random.default_rng(settings.seed)
-        coloured = [in_coloured_light(photo, random) for photo in training.well_lit[::COLOURED_EVERY]]
-        sources = [*training.pairs, *((None, well_lit(photo)) for photo in [*training.well_lit, *coloured])]
-        self.scenes = map_parallel(self._scene, sources, "prepare")
+        wholes = [self._whole(low, high, of_bracket=False) for low, high in validation.pairs]
+        for *darker, best in validation.brackets:
+            wholes += [self._whole(low, best, of_bracket=True) for low in darker[::2]]
+        # With no well-lit photos, the pairs' references are darkened.
+        photos = training.well_lit or [high for _, high in training.pairs]
+        self.teachers = [
+            map_parallel(lambda pair: scene(pair[0], pair[1], solver), training.pairs, "pairs"),
+            [*chain(*map_parallel(lambda frames: bracket_scenes(frames, solver), training.brackets, "brackets"))],
+            map_parallel(lambda photo: scene(photo, photo, solver), [*map(darken.well_lit, photos)], "well-lit"),
+        ]
+        super().__init__(settings, [each.low for each in chain(*self.teachers)], wholes)
 
-    def _light(self, image: np.ndarray) -> np.ndarray:
-        return log_illumination(decomposition(halve(image), None, self.solver), image.shape)
-
-    def _with_light(self, photo: np.ndarray) -> np.ndarray:
-        image = to_float(photo)
-        return np.dstack([image, np.clip(np.exp(self._light(image)) - OFFSET, 0, 1)])
-
-    def _whole(self, low: np.ndarray, high: np.ndarray, real: bool) -> Whole:
-        view = view_of_photo(low)
-        low = low * float(view.lift())
-        return Whole(to_batch(low), to_batch(self._light(low)), to_batch(to_float(high)), view.times(view.lift()), real)
-
-    def _darkened_whole(self, numbered: tuple[int, np.ndarray]) -> Whole:
-        random, high = np.random.default_rng(numbered[0]), well_lit(numbered[1])
-        dark = Darkening.draw(random, 1).apply(self._with_light(high)[None])
-        return self._whole(capture(dark[0, ..., :3], random), high, real=False)
-
-    def _scene(self, pair: tuple[np.ndarray | None, np.ndarray]) -> Scene:
-        low, high = pair[0], self._with_light(pair[1])
-        both = np.dstack([high if low is None else self._with_light(low), high])
-        return Scene(low, to_type(high, np.uint8), to_image(functional.adaptive_avg_pool2d(to_batch(both), SIDE)))
+    def _whole(self, low: np.ndarray, high: np.ndarray, of_bracket: bool) -> Whole:
+        view = view_of_photo(to_float(low))
+        image = np.minimum(to_float(low) * float(view.lift()), 1)
+        return Whole(*map(to_batch, (image, light_of(image, self.solver), to_float(high))), view, of_bracket)
 
     def draw(self, random: np.random.Generator) -> Batch:
         size = self.settings.batch_size
-        count = size + self.settings.thumbnails
-        real = random.random(count) < np.where(np.arange(count) < size, REAL_PATCHES, REAL_VIEWS)
-        numbers = random.integers(np.where(real, self.real_count, len(self.scenes)))
-        scenes = [self.scenes[number] for number in numbers]
-        darkening = Darkening.draw(random, count)
-        jitter = np.exp(random.normal(0, 0.25, count) * (random.random(count) < 0.5)).astype(np.float32)
-
-        def darkened(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-            column = np.s_[: len(low), None, None, None]
-            made = darkening.apply(high)[..., : low.shape[-1]]
-            return np.where(real[column], np.minimum(jitter[column] * low, 1), made)
-
-        first, second = np.stack([_two_crops(random, scene.small) for scene in scenes], 1)
-        dark, shifted = (to_batch(darkened(crops[..., :4], crops[..., 4:])) for crops in (first, second))
-        view = view_of_samples(dark[:, :3])
-        lift = view.lift()
-        dimming = torch.from_numpy(random.uniform(0.5, 0.85, (count, 1, 1, 1)).astype(np.float32))
-
-        low, high = (to_float(np.stack(layer)) for layer in zip(*self._patches(random, scenes[:size]), strict=True))
-        patches = darkened(low, high)
-        for index in np.flatnonzero(~real[:size]):
-            patches[index] = capture(patches[index], random)
-        patches *= lift[:size].numpy()
-        return Batch(
-            image=to_batch(patches),
-            l=to_batch(self._light_of_patches(patches, random)),
-            target=to_batch(high[..., :3]),
-            view=view.times(lift),
-            view_l=torch.log(dark[:, 3:] * lift + OFFSET),
-            view_target=to_batch(first[..., 4:7]),
-            shifted=_lifted(shifted[:, :3]),
-            dimmed=_lifted(dark[:, :3] * dimming),
+        kinds = np.concatenate(
+            [self._kinds(random, PATCH_SHARES, size), self._kinds(random, VIEW_SHARES, self.settings.thumbnails)]
         )
+        scenes = [self.teachers[kind][random.integers(len(self.teachers[kind]))] for kind in kinds]
+        lighting = _lighting(random, kinds)
+        views, lift = _views(random, scenes, kinds, lighting, first_night=size)
+        patches = [random_patches(random, self.settings.patch_size, each.low, each.high) for each in scenes[:size]]
+        low, high = (to_float(np.stack(side)) for side in zip(*patches, strict=True))
+        low = lighting.of_inputs(low)
+        for index in np.flatnonzero(kinds[:size] != PAIR):
+            low[index] = darken.capture(low[index], random)
+        low = np.minimum(low * lift[:size], 1)
+        l = self._light_of_patches(low, random)
+        return Batch(to_batch(low), to_batch(l), to_batch(lighting.of_targets(high)), views)
 
-    def _patches(self, random: np.random.Generator, scenes: list[Scene]) -> list[list[np.ndarray]]:
-        pairs = ((scene.high[..., :3] if scene.low is None else scene.low, scene.high) for scene in scenes)
-        return [random_patches(random, self.settings.patch_size, *pair) for pair in pairs]
+    def _kinds(self, random: np.random.Generator, shares: tuple[float, ...], count: int) -> np.ndarray:
+        present = np.array([share if scenes else 0 for share, scenes in zip(shares, self.teachers, strict=True)])
+        return random.choice(len(shares), count, p=present / present.sum())
 
     def _light_of_patches(self, patches: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """Side by side, the patches take one call of the solver."""
         solver = self.no_solver if random.random() < NO_SOLVER_SHARE else self.solver
-        strip = np.hstack(list(patches))
-        l = log_illumination(decomposition(halve(strip), None, solver), strip.shape)
-        return np.stack(np.hsplit(l, len(patches)))
+        return np.stack(np.hsplit(light_of(np.hstack(list(patches)), solver), len(patches)))
 
 
-def _two_crops(random: np.random.Generator, small: np.ndarray) -> np.ndarray:
+def _lighting(random: np.random.Generator, kinds: np.ndarray) -> Lighting:
+    count, kind = len(kinds), kinds[:, None, None, None]
+    jitter = np.exp(random.normal(0, 0.25, kind.shape) * (random.random(kind.shape) < 0.5)).astype(np.float32)
+    gain = np.select([kind == WELL_LIT, kind == PAIR], [darken.loss_of_light(random, count), jitter], np.float32(1))
+    coloured = (kind != PAIR) & (random.random(kind.shape) < COLOURED_SHARE)
+    return Lighting(gain, np.where(coloured, darken.coloured_light(random, count), 1))
+
+
+def _views(
+    random: np.random.Generator, scenes: list[Scene], kinds: np.ndarray, lighting: Lighting, first_night: int
+) -> tuple[Views, np.ndarray]:
+    """Also the gain by which each was lifted. A patch has no sky put in, so neither have the first views."""
+    count = len(scenes)
+    first, second = np.stack([_two_crops(random, each.thumbnail) for each in scenes], 1)
+    dark, shifted = lighting.of_inputs(first[INPUT]), lighting.of_inputs(second[INPUT])
+    target, darker = lighting.of_targets(first[TARGET]), lighting.of_targets(first[DARKER])
+
+    night = (kinds != PAIR) & (dark.mean((1, 2, 3)) > NIGHT_LEAST_MEAN) & (random.random(count) < NIGHT_SHARE)
+    night[:first_night] = False
+    in_sky, sky = darken.night_sky(random, count, SAMPLES)
+    in_sky &= night[:, None, None, None]
+    dark, shifted, target = (np.where(in_sky, sky, layer) for layer in (dark, shifted, target))
+
+    real_ramp = (kinds == BRACKET) & ~night & (random.random(count) < 0.6)
+    dimmed = np.where(real_ramp[:, None, None, None], darker, darken.shorter_exposure(dark, random))
+    view, shifted_view, dimmed_view = (
+        view_of_samples(to_batch(layer).contiguous()) for layer in (dark, shifted, dimmed)
+    )
+    lifted = view.lifted()
+    l = torch.log(lifted.pixels.amax(1, keepdim=True) + OFFSET) + to_batch(first[LIGHT] * ~in_sky)
+    return Views(
+        lifted, l, to_batch(target).contiguous(), shifted_view.lifted(), dimmed_view.lifted()
+    ), view.lift().numpy()
+
+
+def _two_crops(random: np.random.Generator, thumbnail: np.ndarray) -> np.ndarray:
     """Grids of pixels over one random crop, and over the same crop a little to one side."""
-    span = (SIDE - 3) * min(random.uniform(0.55, 1.3), 1)
+    span = (SIDE - 3) * min(random.uniform(0.6, 1.4), 1)
     corner = random.uniform(0, SIDE - 3 - span, 2) + random.integers(0, 4, (2, 2))
     lines = (corner[..., None] + np.arange(SAMPLES) * (span / SAMPLES)).astype(int)
-    return small[lines[:, 0, :, None], lines[:, 1, None, :]]
-
-
-def _lifted(pixels: Tensor) -> View:
-    view = view_of_samples(pixels)
-    return view.times(view.lift())
+    return thumbnail.reshape(SIDE * SIDE, -1).take(SIDE * lines[:, 0, :, None] + lines[:, 1, None, :], axis=0)

@@ -5,9 +5,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from eibalm.plus.exposure import ExposureNet
+from eibalm.plus.older_weights import HistogramExposure, LinearTone, ThumbnailExposure
 from eibalm.plus.settings import Architecture
-from eibalm.plus.thumbnail_exposure import ThumbnailExposure
-from eibalm.plus.tone import Tone, apply_tone
+from eibalm.plus.tone import Tone
+
+Exposure = ExposureNet | HistogramExposure | ThumbnailExposure
+AnyTone = Tone | LinearTone
+EXPOSURES: dict[str, type[Exposure]] = {
+    "curves": ExposureNet,
+    "histograms": HistogramExposure,
+    "thumbnail": ThumbnailExposure,
+}
 
 
 class Residual(nn.Module):
@@ -40,7 +48,7 @@ class PlusNet(nn.Module):
         super().__init__()
         self.architecture = architecture
         width = architecture.width
-        self.exposure = ExposureNet(width) if architecture.exposure == "histograms" else ThumbnailExposure(width)
+        self.exposure = EXPOSURES[architecture.exposure](width)
         eighth = Level(2 * width, 3 * width, Residual(3 * width))
         self.denoiser = nn.Sequential(
             nn.PixelUnshuffle(2),
@@ -52,8 +60,9 @@ class PlusNet(nn.Module):
             nn.PixelShuffle(2),
         )
 
-    def forward(self, image: Tensor, l: Tensor, tone: Tone, denoise: bool = True) -> Tensor:
-        exposed, log_gain = apply_tone(image, l, tone)
+    def forward(self, image: Tensor, l: Tensor, tone: AnyTone, denoise: bool = True) -> Tensor:
+        with torch.autocast(image.device.type, enabled=False):
+            exposed, log_gain = tone.apply(image, l)
         exposed = exposed.clamp(max=1.25)
         if not denoise:
             return exposed

@@ -8,7 +8,7 @@ from eibalm.settings import Settings
 
 class Architecture(Settings):
     width: int = Field(ge=4, multiple_of=4)
-    exposure: Literal["thumbnail", "histograms"] = "thumbnail"  # a file that does not say has the first
+    exposure: Literal["thumbnail", "histograms", "curves"] = "thumbnail"  # the first two are of older weights
 
 
 class PlusTraining(Training):
@@ -20,4 +20,4 @@ class PlusTraining(Training):
 
     @property
     def architecture(self) -> Architecture:
-        return Architecture(width=self.width, exposure="histograms")
+        return Architecture(width=self.width, exposure="curves")

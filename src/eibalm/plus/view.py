@@ -32,8 +32,8 @@ class View(NamedTuple):
         """N×1×1×1: the gain that brings each photo into the range that the networks know."""
         return (DARKEST / self.mean(self.pixels).clamp(min=1e-6)).clamp(min=1)[..., None, None]
 
-    def times(self, gain: Tensor) -> "View":
-        return View(self.pixels * gain, self.weights)
+    def lifted(self) -> "View":
+        return View(self.pixels * self.lift(), self.weights)
 
 
 def whiteness(image: Tensor) -> Tensor:

@@ -1,4 +1,4 @@
-"""The well-lit photos that plus is trained on, if it is trained."""
+"""The well-lit photos and the exposure brackets that plus is trained on, if it is trained."""
 
 import shutil
 

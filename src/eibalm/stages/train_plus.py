@@ -1,10 +1,15 @@
 """Train the networks of plus."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from eibalm.datasets.brackets import Bracket, find_brackets, split_by_look
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.stored import content_hash, read_manifest, read_pair, read_samples
-from eibalm.errors import UserError
+from eibalm.datasets.stored import read_manifest, read_pair, read_samples
+from eibalm.errors import UserError, note
+from eibalm.files import digest
 from eibalm.methods.settings import preset
 from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
@@ -16,6 +21,8 @@ if TYPE_CHECKING:
     from eibalm.plus.data import PlusData
     from eibalm.plus.module import PlusLearner
 
+Frames = list[Path]  # of one bracket, from the darkest up to the best
+
 
 def run(project: Project) -> None:
     settings = project.train_plus
@@ -23,40 +30,55 @@ def run(project: Project) -> None:
         adopt_weights(project, "plus", settings.weights)
         return
     settings = in_starting_shape("plus", settings)
-    pairs = split_by_scene(project, split(project)[0]) if settings.keep_test else split(project)
-    well_lit, solver = _well_lit(project), preset("plus", CONF).solver
+    pairs, held_pairs = split_by_scene(project, split(project)[0]) if settings.keep_test else split(project)
+    well_lit = [sample for name in settings.well_lit for sample in _fetched(project, "well_lit", name)]
+    brackets, held_brackets = _brackets(project)
+    solver = preset("plus", CONF).solver
 
     def build() -> tuple["PlusLearner", "PlusData"]:
-        from eibalm.plus.data import Photos, PlusData
+        from eibalm.plus.data import PlusData
         from eibalm.plus.module import PlusLearner
+        from eibalm.plus.teachers import Photos
 
-        training, validation = (
-            Photos(map_parallel(read_pair, paired, "read"), map_parallel(read_rgb, [s.low for s in single], "read"))
-            for paired, single in zip(pairs, well_lit, strict=True)
-        )
+        photos = _read([sample.low for sample in well_lit])
+        training = Photos(map_parallel(read_pair, pairs, "read"), [*map(_read, brackets)], photos)
+        validation = Photos(map_parallel(read_pair, held_pairs, "read"), [*map(_read, held_brackets)])
         return PlusLearner(settings), PlusData(settings, solver, training, validation)
 
     inputs = {
-        "solver": solver.model_dump(),
+        "solver": {key: getattr(solver, key) for key in solver.entry.reads},
         "edge": "none",
-        "validation": " ".join(sample.name for sample in pairs[1]),
-        "well_lit_sha256": content_hash([*well_lit[0], *well_lit[1]]),
+        "validation": " ".join(sample.name for sample in held_pairs),
+        "frames_sha256": digest([[path.name for path in frames] for frames in (*brackets, [], *held_brackets)]),
     }
-    job = Job("plus", "plus", settings, [sample for part in (*pairs, *well_lit) for sample in part], inputs, build)
+    frames = [Sample(path.stem, path) for bracket in (*brackets, *held_brackets) for path in bracket]
+    job = Job("plus", "plus", settings, [*pairs, *held_pairs, *well_lit, *frames], inputs, build)
     write_output(project.work / "plus", *train(project, job))
 
 
-def _well_lit(project: Project) -> tuple[list[Sample], list[Sample]]:
-    """For training and for validation. Each photo is a scene of its own, and every set gives some of both."""
+def _read(paths: list[Path]) -> list[np.ndarray]:
+    return map_parallel(read_rgb, paths, "read")
+
+
+def _brackets(project: Project) -> tuple[list[Frames], list[Frames]]:
+    """For training and for validation. Each set's test brackets are in neither."""
+
+    def frames(bracket: Bracket) -> Frames:
+        return [frame.path for frame in (*bracket.darker, bracket.best)]
+
     training, validation = [], []
-    stride = max(round(1 / project.label.validation_fraction), 2)
-    for name in project.well_lit_sets:
-        folder = project.work / "well-lit" / name
-        if not folder.is_dir():
-            raise UserError("train_plus.well_lit needs the stage fetch_well_lit. Run `eibalm init . --upgrade`.")
-        if absent := read_manifest(folder).absent:
-            raise UserError(f"{absent} Or set train_plus.well_lit to [] in params.yaml, to train without it.")
-        samples = read_samples(folder)
-        validation += samples[::stride]
-        training += [sample for number, sample in enumerate(samples) if number % stride]
+    for name in project.train_plus.brackets:
+        parts = split_by_look(find_brackets(_fetched(project, "brackets", name)))
+        training += map(frames, parts.training)
+        validation += map(frames, parts.validation)
+        note("{}: {} brackets to train on, {} to validate on, and {} kept as a test".format(name, *map(len, parts)))
     return training, validation
+
+
+def _fetched(project: Project, key: str, name: str) -> list[Sample]:
+    folder = project.work / "well-lit" / name
+    if not folder.is_dir():
+        raise UserError(f"train_plus.{key} needs the stage fetch_well_lit. Run `eibalm init . --upgrade`.")
+    if absent := read_manifest(folder).absent:
+        raise UserError(f"{absent} Or set train_plus.{key} to [] in params.yaml, to train without it.")
+    return read_samples(folder)
