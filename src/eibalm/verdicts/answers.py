@@ -9,7 +9,7 @@ from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rul
 from eibalm.verdicts.claim import NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
 from eibalm.verdicts.departures import effects
 from eibalm.verdicts.findings import PAPER_SETS, SETTINGS, Findings
-from eibalm.verdicts.table_rules import table_claims
+from eibalm.verdicts.table_rules import SET_OF_THE_SCRIPT, table_claims
 
 QUESTIONS = (
     "Does the authors' program give the paper's numbers?",
@@ -72,7 +72,10 @@ def _on_the_numbers(findings: Findings, claims: dict[str, Claim]) -> str:
     if RELEASED not in findings.to_judge:
         return f"This run cannot say, as it has no column of the program with {SETTINGS[RELEASED]}."
     pictures = claims["table_authors"].rulings[RELEASED]
+    tested = {claim.verdicts[RELEASED] for claim in claims.values() if claim.question == 1} - {NOT_TESTED}
     sentences = [] if pictures.verdict == NOT_TESTED else [pictures.sentence]
+    if REPRODUCED in tested:
+        sentences.insert(0, "Yes, wherever we could test it." if len(tested) == 1 else "In part.")
     sets: dict[str, list[str]] = {}  # by what can be said of them
     for name, about in PAPER_SETS.items():
         if name != AUTHORS:
@@ -93,6 +96,8 @@ def _on_a_table(claim: Claim) -> str:
         return "On {} it is near the printed scores, but that does not tell it from other methods."
     if set(claim.measured["tolerances"]) != set(claim.measured["control_gap"]):
         return "On {} the control did not show that our metrics are the paper's."
+    if claim.id == f"table_{SET_OF_THE_SCRIPT}":
+        return "On {} it misses the printed scores, but by too little to be sure."
     return "It does not give the printed scores on {} with the released settings, but the paper may have used others."
 
 

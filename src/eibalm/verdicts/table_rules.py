@@ -122,9 +122,9 @@ def _identity(findings: Findings, method: str) -> Ruling:
         return Ruling(NOT_TESTED, findings.why_not("program"))
     least = min(shares.values())
     share = "every pixel" if least == 1 else f"{int(10_000 * sum(shares.values()) / len(shares)) / 100}% of the pixels"
-    found = f"{method} gives {share} of the authors' published pictures."
+    found = f"{method} gives {share} of the two pictures that the authors published."
     if least >= IDENTICAL:
-        return Ruling(REPRODUCED, f"With {SETTINGS[method]}, {found}")
+        return Ruling(REPRODUCED, f"The method {found}")
     return Ruling(NOT_REPRODUCED if method == RELEASED else INCONCLUSIVE, f"Not with {SETTINGS[method]}: {found}")
 
 
