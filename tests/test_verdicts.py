@@ -89,7 +89,7 @@ EFINET = {"efinet": {"arism_unit": 0.02, "fade_unit": 0.1, "niqe": 1}}
     [
         (0.09, {"efinet": {"arism_unit": -0.02, "fade_unit": 0.1}}, 16, YES, "As near as the control"),
         (0.11, EFINET, 16, UNSURE, "Not with the released settings: on 16 images"),
-        (0, {**EFINET, "input": {}, "gamma": {}}, 16, UNSURE, "input, gamma and efinet pass the same rule"),
+        (0, {**EFINET, "input": {}, "gamma": {}}, 16, UNSURE, "input, gamma and EFINet pass the same rule"),
         (0, {**EFINET, "gamma": BAD}, 16, YES, "+0.000 in FADE"),
         (0, {"efinet": {"fade_unit": 0.16}}, 16, UNSURE, "The control did not show"),
         (0, {}, 16, UNSURE, "The control did not show"),
@@ -215,9 +215,9 @@ def test_learned_edges_must_beat_the_brightened_input_too(learned, images, verdi
 @pytest.mark.parametrize(
     ("l1", "size", "verdict", "words"),
     [
-        ({2: 2, 6: 1, 8: 1}, {}, YES, "against 8"),
-        ({2: 1, 6: 2, 8: 2}, {}, NO, "-100.0% against 2"),
-        ({2: 2, 6: 1, 8: 0.5}, {}, NO, "against 8"),
+        ({2: 2, 6: 1, 8: 1}, {}, YES, "8 blocks have 1.0000"),
+        ({2: 1, 6: 2, 8: 2}, {}, NO, "2 blocks have 1.0000"),
+        ({2: 2, 6: 1, 8: 0.5}, {}, NO, "8 blocks have 0.5000"),
         ({2: 2, 6: 1}, {}, UNSURE, "no deeper network ran"),
         ({2: 1, 6: 2}, {"width": 8}, UNSURE, "too small"),
         ({2: 1, 6: 2}, {"batches": 800}, UNSURE, "too small"),
@@ -338,7 +338,8 @@ def test_the_answers_say_which_tables_are_missed_and_whether_the_solver_helps():
     numbers, method, claims = (answer.text for answer in answers(found, all_claims(found)))
     assert "does not give the printed scores on Fusion with the released settings" in numbers
     assert "moves by 0.0005 dB" in method
-    assert "released is better in 0 of 3 comparisons by set and metric, and worse in 3" in claims
+    assert "the authors' program scores no better than brightening with no solver" in claims
+    assert "the method as printed scores better than" in claims
 
 
 def test_without_the_program_as_released_the_verdicts_are_on_paper_and_say_why():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.studies.names import AUTHORS, NO_EDGES
 from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rules
-from eibalm.verdicts.claim import NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
+from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
 from eibalm.verdicts.departures import effects
 from eibalm.verdicts.findings import PAPER_SETS, SETTINGS, Findings
 from eibalm.verdicts.table_rules import SET_OF_THE_SCRIPT, table_claims
@@ -16,6 +16,20 @@ QUESTIONS = (
     "Is the program the method that the paper describes?",
     "Do the paper's claims hold?",
 )
+IN_WORDS = {RELEASED: "the authors' program", PRINTED: "the method as printed"}
+ON_THE_EDGE_PRIOR = {
+    REPRODUCED: "In {}, the edge prior improves the result.",
+    NOT_REPRODUCED: "In {}, the edge prior does not improve the result.",
+    INCONCLUSIVE: "We cannot tell whether the edge prior improves the result of {}.",
+    NOT_TESTED: "",
+}
+ON_THE_SOLVER = {
+    REPRODUCED: "On the paper's sets, {} scores better than brightening with no solver.",
+    NOT_REPRODUCED: "On the paper's sets, {} scores no better than brightening with no solver.",
+    INCONCLUSIVE: "We cannot tell whether {} scores better than brightening with no solver.",
+    NOT_TESTED: "",
+}
+SHARED_GAIN = "On the paper's sets, {} mostly scores better than brightening with no solver, as other methods do."
 
 
 class Answer(NamedTuple):
@@ -124,5 +138,9 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
         opening = "Those that this run can decide do."
     else:
         opening = "This run cannot decide any of them."
-    rulings = [claims["edge_prior"].rulings[claims["edge_prior"].method], *claims["beats_no_solver"].rulings.values()]
-    return " ".join([opening, *(ruling.sentence for ruling in rulings if ruling.verdict != NOT_TESTED)])
+    edges, solver = claims["edge_prior"], claims["beats_no_solver"]
+    sentences = [opening, ON_THE_EDGE_PRIOR[edges.verdict].format(IN_WORDS[edges.method])]
+    for method, verdict in solver.verdicts.items():
+        is_shared = verdict == INCONCLUSIVE and solver.measured["has_majority"][method]
+        sentences.append((SHARED_GAIN if is_shared else ON_THE_SOLVER[verdict]).format(IN_WORDS[method]))
+    return " ".join(filter(None, sentences))

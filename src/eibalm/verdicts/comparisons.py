@@ -16,6 +16,7 @@ from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPR
 from eibalm.verdicts.control import papers_niqe
 from eibalm.verdicts.findings import MATLAB_NIQE, NO_REFERENCE, PAIRED, PAPER_SETS, Findings
 from eibalm.verdicts.intervals import ENOUGH_IMAGES
+from eibalm.verdicts.stand_ins import title_of
 
 BETTER, WORSE, TOO_SMALL, UNCLEAR = OUTCOMES = "better", "worse", "too small", "unclear"
 # A smaller difference is none, however sure its sign.
@@ -148,7 +149,9 @@ def tally_figures(
     for method, comparisons in by_method.items():
         if outcomes := tally(comparisons):
             counts = {outcome.capitalize(): str(outcomes[outcome]) for outcome in OUTCOMES}
-            rows.append({"Method": method, **counts, "Passes the rule": yes_or_no(rule(comparisons) == REPRODUCED)})
+            rows.append(
+                {"Method": title_of(method), **counts, "Passes the rule": yes_or_no(rule(comparisons) == REPRODUCED)}
+            )
     return Figures(title, rows)
 
 
@@ -160,7 +163,7 @@ def difference_figures(
     for each in comparisons:
         keys = {"Set": findings.sets[each.dataset].title, "Metric": metric_label(each.metric)}
         if with_rival:
-            keys["Against"] = each.against
+            keys["Against"] = title_of(each.against)
         row = rows.setdefault(tuple(keys.values()), keys | dict.fromkeys(methods, "") | {"Counts": "no"})
         row[each.method] = f"{each.shown}, {each.outcome}"
         if each.counts:

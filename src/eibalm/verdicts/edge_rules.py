@@ -7,7 +7,7 @@ import pandas as pd
 from eibalm.comparison.paired import bootstrap
 from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import PRINTED
-from eibalm.studies.names import BRIGHTENED, CLASSICAL, LEARNED, NO_EDGES, WORKING_EDGES, ZEROS
+from eibalm.studies.names import AUTHORS, BRIGHTENED, CLASSICAL, LEARNED, NO_EDGES, WORKING_EDGES, ZEROS
 from eibalm.verdicts import comparisons, stand_ins
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_TESTED, Claim, Figures, Ruling
 from eibalm.verdicts.comparisons import BETTER, TOO_SMALL, WORSE, Comparison, by_majority, tally
@@ -142,8 +142,11 @@ def learned_edges(findings: Findings) -> Claim:
     sentence = (
         f"On {len(l1)} images that it was not trained on, our Edge-Net's map has an error of {means.l1[LEARNED]:.4f} "
         f"and a correlation of {means.correlation[LEARNED]:.2f} with the true edges, where the best without a network "
-        f"are {others.l1.min():.4f} and {others.correlation.max():.2f}."
+        f"are {others.l1.min():.4f} and {others.correlation.max():.2f}"
     )
+    by_set = l1.groupby("dataset").mean()
+    beaten = AUTHORS in by_set.index and by_set.loc[AUTHORS].idxmin() != LEARNED
+    sentence += ", though on the authors' samples alone its error is not the lowest." if beaten else "."
     titles = {LEARNED: "Edge-Net's", CLASSICAL: "the input's", BRIGHTENED: "the brightened input's", ZEROS: "all zeros"}
     rows = [
         {
@@ -183,8 +186,8 @@ def six_blocks(findings: Findings) -> Claim:
     parts += [at_most(bootstrap((l1[6] - l1[n]) / means[6]), 0.01) for n in depths if n > 6] or [INCONCLUSIVE]
     seeds, width, batches = scores.seed.nunique(), int(scores.width.iloc[0]), int(scores.batches.iloc[0])
     nearest = depths[depths.index(6) - 1]
-    deeper = "no deeper network ran" if depths[-1] == 6 else f"by {cuts[depths[-1]].mean:+.1%} against {depths[-1]}"
-    found = f"blocks cut the error by {cuts[nearest].mean:+.1%} against {nearest}, and {deeper}."
+    deeper = "no deeper network ran" if depths[-1] == 6 else f"{depths[-1]} blocks have {means[depths[-1]]:.4f}"
+    found = f"blocks have an error of {means[6]:.4f}, {nearest} blocks have {means[nearest]:.4f}, and {deeper}."
     ruling = on_images(len(l1), all_of(parts), f"Six {found}")
     if width < FULL_WIDTH or batches < FULL_BATCHES or seeds < SEEDS:
         ruling = Ruling(INCONCLUSIVE, f"Our trainings are too small to decide for the paper's; in them six {found}")

@@ -111,7 +111,7 @@ def beats_traditional_priors(findings: Findings) -> Claim:
         rulings[method] = stand_ins.unless_shared(on_images(psnr.images, verdicts[method], sentence), of_stand_ins)
     rows = [
         {
-            "Method": name,
+            "Method": stand_ins.title_of(name),
             "PSNR": found["psnr"].shown(".0%"),
             "SSIM": found["ssim_volume"].shown(".0%"),
             "Passes the rule": yes_or_no(verdicts[name] == REPRODUCED),
@@ -143,7 +143,7 @@ def beats_no_solver(findings: Findings) -> Claim:
         if outcomes:
             sentence = (
                 f"Against a stretch and gamma correction with no solver, {method} is better in {outcomes[BETTER]} of "
-                f"{outcomes.total()} comparisons by set and metric, and worse in {outcomes[WORSE]}."
+                f"{outcomes.total()} comparisons by set and metric, and worse in {outcomes[WORSE]}{_on_lol(own)}."
             )
         ruling = Ruling(by_majority(own), sentence)
         rulings[method] = stand_ins.unless_shared(ruling, {name: by_majority(each) for name, each in others.items()})
@@ -152,4 +152,10 @@ def beats_no_solver(findings: Findings) -> Claim:
         comparisons.tally_figures(f"The methods and their stand-ins, against {NO_SOLVER}", ours | others),
         comparisons.difference_figures(findings, f"Less {NO_SOLVER}", every),
     ]
-    return BEATS_NO_SOLVER.ruled(rulings, figures, comparisons=[each.stored() for each in every])
+    majority = {method: by_majority(own) == REPRODUCED for method, own in ours.items()}
+    return BEATS_NO_SOLVER.ruled(rulings, figures, has_majority=majority, comparisons=[each.stored() for each in every])
+
+
+def _on_lol(own: Sequence[Comparison]) -> str:
+    gains = [each.difference.mean for each in own if (each.dataset, each.metric) == ("lol", "psnr")]
+    return f" (on LOL, which does not count, its PSNR differs by {gains[0]:+.2f} dB)" if gains else ""

@@ -15,8 +15,12 @@ def stand_ins(findings: Findings) -> list[str]:
     return [INPUT.name, *(name for name in (NO_SOLVER, "clahe", *RIVALS) if findings.ran(name))]
 
 
+def title_of(name: str) -> str:
+    return METHODS[name].title if name in RIVALS else name
+
+
 def unless_shared(ruling: Ruling, of_stand_ins: Mapping[str, str]) -> Ruling:
-    passing = [name for name, verdict in of_stand_ins.items() if verdict == REPRODUCED]
+    passing = [title_of(name) for name, verdict in of_stand_ins.items() if verdict == REPRODUCED]
     if ruling.verdict != REPRODUCED or len(passing) < 2:
         return ruling
     return Ruling(INCONCLUSIVE, f"{ruling.sentence.removesuffix('.')}, but {listed(passing)} pass the same rule.")

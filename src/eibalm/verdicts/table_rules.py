@@ -42,7 +42,7 @@ MEANS = (
 
 
 def table_claims(findings: Findings) -> list[Claim]:
-    return [_claim(findings, dataset) for dataset in PAPER_SETS]
+    return [_claim(findings, dataset) for dataset in dict.fromkeys([AUTHORS, *PAPER_SETS])]
 
 
 def _claim(findings: Findings, dataset: str) -> Claim:
@@ -145,7 +145,7 @@ def _gap_figures(
     rows = []
     for name, found in gaps.items():
         cells = {look_up(metric).label: figure(found[metric].mean, metric, "+") for metric in metrics}
-        rows.append({"Method": name, **cells, "Within the tolerances": yes_or_no(meets[name])})
+        rows.append({"Method": stand_ins.title_of(name), **cells, "Within the tolerances": yes_or_no(meets[name])})
     limits = [f"{figure(tolerances[name], name)} in {look_up(name).label}" for name in metrics if name in tolerances]
     note = f"The tolerances, from the control, are {listed(limits)}. " if limits else ""
     return Figures(
