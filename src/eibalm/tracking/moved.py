@@ -33,7 +33,7 @@ def follow_move(database: Path, experiment: str) -> None:
     try:
         with closing(sqlite3.connect(database, timeout=60)) as store:
             query = "SELECT experiment_id, artifact_location FROM experiments WHERE name = ?"
-            number, old = store.execute(query, [experiment]).fetchone() or (None, "")
+            number, old = store.execute(query, [experiment]).fetchone() or (0, "")
             if not (old.startswith("file:") and old.endswith("/mlruns")):
                 return
             names, changes = _folder_names(store, number), []
