@@ -58,6 +58,11 @@ def test_the_working_edge_term_gives_an_independent_prototypes_scores(real_data,
     assert 100 * scores["ssim_volume"] == pytest.approx(points, abs=0.02)
 
 
+@pytest.mark.parametrize("name", ["fivek_0463", "fivek_1185"])
+def test_the_released_edge_term_is_as_small_as_the_manual_says(real_data, name):
+    assert 0 < np.abs(edge_term(authors_inputs(real_data, name).edge_map, Program())).max() < 3e-5
+
+
 def test_the_preset_states_every_setting_of_the_program():
     solver = preset("released").solver
     assert Program.of(solver) == Program()

@@ -15,7 +15,7 @@ LINE = 16  # float32 values in a cache line
 @kernel
 def prefetch(row: Row) -> None:
     for j in range(0, len(row), LINE):
-        _prefetch_line(row, j)
+        _prefetch_line(row, j)  # type: ignore[call-arg]  # numba supplies the first argument
 
 
 @intrinsic

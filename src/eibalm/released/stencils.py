@@ -66,7 +66,7 @@ def leave_r(r: Row, u: Row) -> None:
 
 
 @kernel
-def leave_l(new_l: Row, solved: Row, e: Row, s: Row, l: Row) -> tuple[float, float]:
+def leave_l(new_l: Row, solved: Row, e: Row, s: Row, l: Row) -> tuple[np.float32, np.float32]:
     """Returns the row's share of ‖l' − l‖² and of ‖l'‖²."""
     step = size = ZERO
     for j in range(len(new_l)):
