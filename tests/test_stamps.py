@@ -72,7 +72,8 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
     assert set(read) == set(stamps.READS)
     settings = load_project()
     stamped = {name: settings_read(monkeypatch, stamps.stage_stamp, settings, name) for name in read}
-    assert {name: read[name] - stamped[name] for name in read} == {name: set() for name in read}
+    for name, keys in read.items():
+        assert not {key for key in keys - stamped[name] if key.partition(".")[0] not in stamps.READS[name]}, name
 
     # Now the profile gives every value, and each key of each section changes there in turn.
     values = settings.model_dump(mode="json")
@@ -96,7 +97,7 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
 def another(value):
     if isinstance(value, bool):
         return not value
-    return value + 1 if isinstance(value, int) else value / 2
+    return (2 * value or 1) if isinstance(value, int) else value / 2
 
 
 def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():

@@ -13,16 +13,16 @@ from eibalm.datasets.sources import local_copies
 from eibalm.files import atomic, digest, sha256, write_json
 from eibalm.imports import code_versions, reached
 from eibalm.learning.settings import Training
-from eibalm.locations import WORK, data_places, offline
+from eibalm.locations import WORK, data_places, offline, template
 from eibalm.methods.own_files import own_stamp
 from eibalm.methods.own_settings import OWN_KINDS
 from eibalm.methods.priors import PREDICTOR
 from eibalm.methods.settings import RUN, weights_path
-from eibalm.methods.table import METHODS
+from eibalm.methods.table import METHODS, RELEASED
 from eibalm.metrics.table import METRICS, PYIQA
 from eibalm.model_files import Model
 from eibalm.photos.folders import walk
-from eibalm.project import Project
+from eibalm.project import CONF, Project
 from eibalm.runs.cost import machine
 from eibalm.stages.fetch_models import wanted_models
 from eibalm.stages.fetch_rivals import wanted_weights
@@ -46,7 +46,7 @@ READS: dict[str, tuple[str, ...]] = {
     "enhance": COLUMNS,
     "evaluate": (*COLUMNS, "evaluate", "fetch"),
     "cost": COLUMNS,
-    "study_edges": ("datasets", "precision", "label", "train.weights", "studies.enabled"),
+    "study_edges": ("datasets", "precision", "label", "train", "studies.enabled"),
     "study_blocks": ("label", "train", "studies.enabled", *BLOCK_STUDY),
     "study_solvers": ("datasets", "precision", *COLUMN_NAMES, *SOLVER_STUDIES),
     "study_parameters": ("datasets", "precision", *COLUMN_NAMES, "studies.enabled", *GRID_STUDY),
@@ -93,8 +93,11 @@ def _outside(project: Project, stage: str) -> object:
             return [_own_methods(project), *_hardware()]
         case "cost":
             return [_own_methods(project), machine(), *_hardware()]
-        case "study_edges" | "study_solvers" | "study_parameters" | "study_program":
+        case "study_edges":
             return _hardware()
+        case "study_solvers" | "study_parameters" | "study_program":
+            # They take the package's own preset, which in a clone is also the one that the user edits.
+            return [sha256(template() / CONF / "solver" / f"{RELEASED}.yaml"), *_hardware()]
         case "evaluate":
             return _pyiqa_models(project)
     return None
