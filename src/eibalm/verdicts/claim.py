@@ -64,8 +64,8 @@ class Claim:
     def stored(self) -> dict[str, Any]:
         """Its entry in claims.json."""
         summaries = {method: ruling.sentence for method, ruling in self.rulings.items()}
-        evidence = {"method": self.method, "verdicts": self.verdicts, "summaries": summaries}
-        evidence = {"question": self.question, "quote": self.quote, **evidence, **self.measured}
+        evidence: dict[str, Any] = {"question": self.question, "quote": self.quote, "method": self.method}
+        evidence |= {"verdicts": self.verdicts, "summaries": summaries, **self.measured}
         names = ("id", "claim", "rule", "verdict", "summary")
         return {**{name: getattr(self, name) for name in names}, "evidence": _as_json(evidence)}
 
