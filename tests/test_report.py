@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from bracket_files import bracket_files
 from helpers import (
     QUICK,
     ROOT,
@@ -168,8 +169,12 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
 
     monkeypatch.setattr(free_photos, "PHOTOS", [free_photos.CAT])
     Path("README.md").write_text("<!-- headline: start -->\n<!-- headline: end -->\n")
+    write_files(project / "data/Zero-DCE_extension/data/train_data", bracket_files(range(5)))
     stage("publish")
     published = project / "reports/published"
+    on_brackets = pd.read_csv(published / "tables/test_brackets.csv").set_index(["method", "metric"])["mean"]
+    assert on_brackets["gamma", "psnr"] > on_brackets["input", "psnr"]
+    assert f"| {on_brackets['gamma', 'psnr']:.2f} |" in Path("README.md").read_text()
     assert_links_hold(published)
     assert {Image.open(path).size for path in published.glob("figures/*/*.jpg")} == {(451, 300)}
     assert [path.name for path in published.glob("figures/*.jpg")] == ["zoom_chelsea.jpg"]

@@ -1,9 +1,11 @@
 """The report's folder: results, claims, tables, DVC's metrics and curves, and the page."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from eibalm.comparison.table import Table
 from eibalm.files import write_json, write_text
 from eibalm.methods.table import PRINTED
 from eibalm.report.page import write_page
@@ -19,13 +21,16 @@ from eibalm.verdicts.findings import Findings
 FORMAT = 1
 
 
-def write_report(findings: Findings, folder: Path, gallery: Gallery, costs: Costs | None) -> list[Claim]:
+def write_report(
+    findings: Findings, folder: Path, gallery: Gallery, costs: Costs | None, more_scores: Sequence[Table] = ()
+) -> list[Claim]:
     write_text(folder / "results.csv", to_csv(findings.scores[RESULT_COLUMNS]))
     write_json(folder / "metrics.json", _means(findings))
     claims = all_claims(findings)
     stored = [claim.stored() for claim in claims]
     write_json(folder / "claims.json", {"format": FORMAT, "profile": findings.profile, "claims": stored})
     tables = all_tables(findings, costs)
+    tables.scores.extend(more_scores)
     write_tables(tables, folder / "tables")
     _write_curves(findings, folder / "curves")
     write_page(findings, claims, tables, gallery, folder)

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+from eibalm.datasets.sources import Absent
 from eibalm.errors import UserError, note
 from eibalm.files import atomic, fill_section
 from eibalm.project import Project
+from eibalm.report.brackets_table import bracket_scores, brackets_table
 from eibalm.report.free_photos import free_gallery
 from eibalm.report.readme import headline
 from eibalm.report.write import write_report
@@ -21,9 +23,15 @@ def run(project: Project) -> None:
     findings = gather(project)
     if findings.demo or not findings.present:
         raise UserError("only a run on the real sets is for publishing. Run `make repro PROFILE=cpu` first.")
+    try:
+        brackets = bracket_scores(project, findings)
+    except Absent as absent:
+        note(f"warning: the report has no scores on the test brackets. {absent}")
+        brackets = {}
+    gallery, costs = free_gallery(project, findings), read_costs(project.work / "cost")
     with atomic(PUBLISHED) as folder:
-        write_report(findings, folder, free_gallery(project, findings), read_costs(project.work / "cost"))
+        write_report(findings, folder, gallery, costs, [brackets_table(brackets)] if brackets else [])
     note(f"wrote {PUBLISHED}")
     if README.is_file() and "<!-- headline: start -->" in README.read_text("utf-8"):
-        fill_section(README, "headline", headline(findings))
+        fill_section(README, "headline", headline(findings, brackets))
         note(f"renewed the scores in {README}")

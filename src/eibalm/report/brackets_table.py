@@ -1,0 +1,54 @@
+"""The published scores on the test brackets: real underexposed photos, of scenes that plus did not learn from."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from eibalm.comparison.protocol import protocol
+from eibalm.comparison.scores import Scores, scores_table
+from eibalm.comparison.table import Table
+from eibalm.datasets.brackets import CATALOGUE_NAME, pairs_to_test
+from eibalm.datasets.catalogue import look_up
+from eibalm.datasets.layout import Sample
+from eibalm.datasets.sources import obtain
+from eibalm.locations import data_places
+from eibalm.methods.enhancer import Enhancer
+from eibalm.metrics.scorer import Scorer
+from eibalm.project import Project
+from eibalm.runs.column import INPUT
+from eibalm.runs.frames import as_frame
+from eibalm.runs.outputs import enhance_samples, outputs_of
+from eibalm.runs.scores import score_samples
+from eibalm.store import Store
+from eibalm.verdicts.findings import Findings
+
+METRICS = ["psnr", "ssim"]
+ABOUT = (
+    "The test brackets are real underexposed photos from SICE, each scored against a well exposed shot of the same "
+    "view. plus learned from other scenes of that collection. The rivals' networks are left out, as Zero-DCE's "
+    "learned from these very frames and the others take long."
+)
+
+
+def bracket_scores(project: Project, findings: Findings) -> Scores:
+    """By column, the method under study first. Raises `Absent` if the brackets cannot be had."""
+    pairs = pairs_to_test(obtain(look_up(project.catalogue, CATALOGUE_NAME), data_places()))
+    scorer, store, scores = Scorer(METRICS), Store(), {}
+
+    def scored(samples: list[Sample]) -> pd.DataFrame:
+        rows = as_frame(score_samples(scorer, samples, None, "test brackets", store))
+        return rows.pivot(index="image", columns="metric", values="value")
+
+    for column in findings.methods:
+        assert column.method is not None
+        if not (column.method.solver.entry.released or column.is_own or column.reads_reference):
+            with tempfile.TemporaryDirectory() as folder:
+                label = f"test brackets: {column.name}"
+                enhance_samples(Enhancer(column.method, store), pairs, store, Path(folder), label)
+                scores[column.name] = scored(outputs_of(pairs, Path(folder)))
+    return {**scores, INPUT.name: scored(pairs)}
+
+
+def brackets_table(scores: Scores) -> Table:
+    return scores_table("test_brackets", "The test brackets", scores, [ABOUT, protocol(METRICS)])
