@@ -35,7 +35,7 @@ AVX2 = {
 
 def seconds() -> dict[str, float]:
     """The peer is the bare network in both of torch's memory formats, with its weights already loaded."""
-    photo, released = dark_photo(), METHODS[PEER].released
+    photo, released = dark_photo(), METHODS[PEER].rival_weights
     assert released is not None
     runners: dict[str, Callable[[], object]] = {}
     for name in METHODS:
@@ -81,7 +81,9 @@ def _plot(times: dict[str, float], path: Path) -> None:
         names = sorted((name for name in METHODS if name in psnr), key=times.__getitem__)
         for number, name in enumerate(names):
             point = times[name], psnr[name]
-            axes.plot(*point, "s" if METHODS[name].released else "o", color="C1" if METHODS[name].released else "C0")
+            axes.plot(
+                *point, "s" if METHODS[name].rival_weights else "o", color="C1" if METHODS[name].rival_weights else "C0"
+            )
             offset = (0, 7 if number % 2 else -14)  # neighbours' names would cover each other
             axes.annotate(name, point, xytext=offset, textcoords="offset points", ha="center", fontsize="small")
         axes.set(xscale="log", xlabel="seconds at 600×400", ylabel="PSNR on LOL (dB)")

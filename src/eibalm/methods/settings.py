@@ -113,7 +113,7 @@ class Method(Settings):
         edge_net = not edge_map and self.takes_edges and self.edge in ("net", "auto") and self._runs_edge_net()
         used = {
             "edge": self.takes_edges and not edge_map,
-            "precision": edge_net or entry.network or entry.released or entry.kind == "python",
+            "precision": edge_net or entry.network or entry.rival_weights or entry.kind == "python",
             "weights": edge_net,
             "plus_weights": entry.network,
         }

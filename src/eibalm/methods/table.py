@@ -26,7 +26,7 @@ class Entry:
     title: str
     reads: tuple[str, ...] = ()  # the solver's keys, besides `brightness`
     network: str | None = None  # our own network, besides Edge-Net
-    released: Model | None = None  # other people's weights
+    rival_weights: Model | None = None  # those that its authors released
     ablations: tuple[Ablation, ...] = ()
     about: str = ""  # what the name means, in a sentence
     caveat: str = ""  # said wherever its figures are shown
@@ -38,7 +38,7 @@ class Entry:
         return f"eibalm.methods.{self.kind}"
 
 
-def _released(name: str, title: str, folder: str, checksums: dict[str, str]) -> Model:
+def _on_github(name: str, title: str, folder: str, checksums: dict[str, str]) -> Model:
     files = tuple(ModelFile(f"{GITHUB}/{folder}/{file}", checksum) for file, checksum in checksums.items())
     return Model(RIVAL_MODELS, name, title, files)
 
@@ -113,7 +113,7 @@ METHODS = {
     "efinet": Entry(
         "efinet",
         "EFINet",
-        released=_released(
+        rival_weights=_on_github(
             "efinet",
             "EFINet",
             "kyrie111/EFINet/5d3054a32bd47da32b78ad52806c5cb31b1453e8/snapshots",
@@ -125,7 +125,7 @@ METHODS = {
     "uretinex": Entry(
         "uretinex",
         "URetinex-Net",
-        released=_released(
+        rival_weights=_on_github(
             "uretinex",
             "URetinex-Net",
             "AndersonYong/URetinex-Net/7ee2196e093b6a9ae5c20242e48f9d61021b6364/ckpt",
@@ -142,7 +142,7 @@ METHODS = {
     "zero_dce": Entry(
         "zero_dce",
         "Zero-DCE",
-        released=_released(
+        rival_weights=_on_github(
             "zero_dce",
             "Zero-DCE",
             "Li-Chongyi/Zero-DCE/e0f4adc54d0f23348c4a9b84acc08fe8778d5bfd/Zero-DCE_code/snapshots",

@@ -11,6 +11,6 @@ def find_weights(method: Method, rival_models: Path | None = None) -> dict[str, 
     found = {"edgenet": method.weights_of("edgenet")} if method.prior == "net" else {}
     if entry.network:
         found[entry.network] = method.weights_of(entry.network)
-    if entry.released:
-        found |= {path.stem: path for path in entry.released.find(rival_models)}
+    if entry.rival_weights:
+        found |= {path.stem: path for path in entry.rival_weights.find(rival_models)}
     return found

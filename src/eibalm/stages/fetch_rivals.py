@@ -10,4 +10,4 @@ def run(project: Project) -> None:
 
 
 def wanted_weights(project: Project) -> list[Model]:
-    return list(dict.fromkeys(solver.entry.released for solver in project.solvers if solver.entry.released))
+    return list(dict.fromkeys(solver.entry.rival_weights for solver in project.solvers if solver.entry.rival_weights))

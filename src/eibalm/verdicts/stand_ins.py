@@ -7,7 +7,7 @@ from eibalm.runs.column import INPUT
 from eibalm.verdicts.claim import INCONCLUSIVE, REPRODUCED, Ruling, listed
 from eibalm.verdicts.findings import Findings
 
-RIVALS = [name for name, entry in METHODS.items() if entry.quoted_as or entry.released]
+RIVALS = [name for name, entry in METHODS.items() if entry.quoted_as or entry.rival_weights]
 RULE = "A pass that two or more stand-ins share (the input, gamma, clahe and the rivals) is inconclusive."
 
 
