@@ -38,7 +38,7 @@ def release_folder(release: str = RELEASE) -> Path:
 
 
 def former_defaults(release: Path) -> dict[str, Any]:
-    former = {}
+    former: dict[str, Any] = {}
     for name in template_files():
         old, new = release / name, template() / name
         if old.is_file() and old.suffix == ".yaml":
@@ -49,7 +49,7 @@ def former_defaults(release: Path) -> dict[str, Any]:
 
 
 def _differing(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    differing = {}
+    differing: dict[str, Any] = {}
     for key, value in old.items():
         if is_section(key, value) and is_section(key, new.get(key)):
             if inside := _differing(value, new[key]):
