@@ -146,6 +146,7 @@ def test_kills_and_a_write_that_fails_change_no_result(study, installed, tmp_pat
             assert "Traceback" not in failed.stderr
     assert set(killed) == set(KILLED)
     assert "resuming from" in "".join(killed.values())
-    for path in [study / "reports/demo/results.csv", *study.glob("reports/demo/tables/*")]:
+    tables = [path for path in study.glob("reports/demo/tables/*") if path.stem not in ("cost", "all")]  # no times
+    for path in [study / "reports/demo/results.csv", *tables]:
         assert (folder / path.relative_to(study)).read_text() == path.read_text()
     assert not list(folder.glob("work/demo/*/.partial-*"))

@@ -1,9 +1,11 @@
 """The edge label G = div ∇S, and how it becomes the model's prior g."""
 
+import io
 from pathlib import Path
 
 import numpy as np
 
+from eibalm.files import write_bytes
 from eibalm.retinex.operators import laplacian
 
 
@@ -22,8 +24,8 @@ def label_file(folder: Path, name: str) -> Path:
 
 
 def write_levels(path: Path, levels: np.ndarray) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    np.savez_compressed(path, levels=levels)
+    np.savez_compressed(content := io.BytesIO(), levels=levels)
+    write_bytes(path, content.getvalue())
 
 
 def read_levels(path: Path) -> np.ndarray:
