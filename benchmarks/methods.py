@@ -35,14 +35,14 @@ AVX2 = {
 
 def seconds() -> dict[str, float]:
     """The peer is the bare network in both of torch's memory formats, with its weights already loaded."""
-    photo, released = dark_photo(), METHODS[PEER].rival_weights
-    assert released is not None
+    photo, peer_weights = dark_photo(), METHODS[PEER].rival_weights
+    assert peer_weights is not None
     runners: dict[str, Callable[[], object]] = {}
     for name in METHODS:
         settings = {"precision": "float32"} if find_weights(preset(name)) else {}
         runners[name] = partial(eibalm.enhance, photo, name, **settings)
     for name, layout in ((PEER, torch.channels_last), (CHANNELS_FIRST, torch.contiguous_format)):
-        network, image = ZeroDce(*released.find()), torch.from_numpy(photo / np.float32(255)).permute(2, 0, 1)[None]
+        network, image = ZeroDce(*peer_weights.find()), torch.from_numpy(photo / np.float32(255)).permute(2, 0, 1)[None]
         network.layers.tensors = {
             key: value.contiguous(memory_format=layout) if value.ndim == 4 else value
             for key, value in network.layers.tensors.items()
