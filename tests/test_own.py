@@ -377,3 +377,49 @@ def test_the_page_leads_from_a_network_to_its_column_interval_and_figure(project
     stage("enhance", "demo")
     assert read_json(Path("work/stamps/enhance.json")) != before
     assert "computed 2 of 4" in capsys.readouterr().err
+
+
+def test_what_a_command_names_is_followed_or_gets_a_note(capsys):
+    save({"program.py": "", "best.pth": "1", "config.json": "{}", "models/w.pth": "1"})
+    solver = method_from(preset(COMMAND, command=[*COMMAND["command"], "ckpt=best.pth", "config.json", "models"]), {})
+    assert "best.pth" in own_stamp(solver.solver)
+    Enhancer(solver)
+    assert [Path(name).name for name in re.findall(r"reads (.*), add", capsys.readouterr().err)] == [
+        "config.json",
+        "models",
+    ]
+
+
+def test_a_module_that_is_imported_by_a_relative_name_is_followed():
+    save({"pk/__init__.py": "import importlib\nrun = importlib.import_module('.arch', package=__name__).run"})
+    save({"pk/arch.py": "def run(image): return image"})
+    assert "pk/arch.py" in own_stamp(method_from(preset(FUNCTION, call={"_target_": "pk.run"}), {}).solver)
+
+
+def test_a_checkpoint_may_hold_numbers_and_paths_beside_the_weights():
+    save({"mynet.py": NET})
+    torch.save({"state_dict": DOUBLING, "psnr": np.float64(21), "losses": np.ones(2), "out": Path("a")}, "w.pth")
+    np.testing.assert_array_equal(eibalm.enhance(IMAGE, preset(PYTHON, checkpoint="w.pth")), 2 * IMAGE)
+
+
+def test_a_network_may_optimise_on_each_image_and_draw_from_any_generator():
+    body = """
+import random, numpy, torch
+class Net(torch.nn.Module):
+    def forward(self, x):
+        with torch.enable_grad():
+            gain = torch.ones(1, requires_grad=True)
+            (gain * x).mean().backward()
+        return x + gain.grad * (random.random() + numpy.random.rand())
+"""
+    save({"mynet.py": body})
+    first = eibalm.enhance(IMAGE, preset(PYTHON))
+    np.random.seed(5)
+    np.testing.assert_array_equal(eibalm.enhance(IMAGE, preset(PYTHON)), first)
+    assert first.mean() > IMAGE.mean() and np.random.rand() == np.random.RandomState(5).rand()
+
+
+@pytest.mark.parametrize("change", [{"edge": "none"}, {"solver.edge_term": "working"}])
+def test_an_ablation_that_would_change_nothing_is_no_column(project, change):
+    edit_params({"solver": yaml.safe_load(Path("conf/solver/released.yaml").read_text())} | change)
+    assert "released_edge_working" not in [column.name for column in columns(load_project())]

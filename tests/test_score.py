@@ -273,3 +273,15 @@ def test_the_default_region_finds_the_detail():
     picture = np.zeros((1600, 2000, 3), np.uint8)
     picture[1100:1300, 200:500] = photo(200, 300, peak=250)
     assert busiest_region([Panel("", picture)]).of(picture).sum() == picture.sum()
+
+
+def test_results_are_never_their_own_references(refused):
+    save("both/{n}_fake_B.png")
+    save("both/{n}_real_B.png", TRUTH)
+    assert "its own partner" in refused("both", "--reference", "both", "--only", "*_fake_B.*", "--subset")
+
+
+def test_the_hint_for_only_offers_bare_numbers_too(score, refused):
+    save("ours/{n}_in.png", WORSE)
+    assert "'*[0-9].*'" in refused("ours")
+    assert score("ours", "--only", "*[0-9].*", "--json")[0]["mean"]["psnr"] == mean_psnr()

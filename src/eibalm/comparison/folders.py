@@ -138,6 +138,11 @@ def _matching(paths: Sequence[Path], only: Sequence[str]) -> list[list[Path]]:
 def _partners(path: Path, images: Named, where: Path, others: Named, subset: bool) -> Named:
     if path.is_file() and where.is_file():
         return {path.stem: where}
+    if path.is_dir() and path.resolve() == where.resolve() and len(images) < len(others):
+        raise UserError(
+            f"{where} holds the results too, so each would be its own partner. "
+            "Copy the partners to a folder of their own, and give that."
+        )
     pairs = pair_up(images, others, scene_folders=True)
     if lonely := [image for name, image in images.items() if name not in pairs]:
         raise UserError(
@@ -157,4 +162,5 @@ def _patterns(images: Named) -> str:
     """The few kinds of name that the folder holds, or else an example."""
     kinds = dict.fromkeys(re.sub(r"\d+(\.\d+)?", "*", name) for name in images)
     usable = 1 < len(kinds) <= 6 and all("*" in kind and "'" not in kind for kind in kinds)
-    return " or ".join(f"'{kind}.*'" for kind in kinds if kind != "*") if usable else "'*_enhanced.*'"
+    patterns = ("'*[0-9].*'" if kind == "*" else f"'{kind}.*'" for kind in kinds)
+    return " or ".join(patterns) if usable else "'*_enhanced.*'"

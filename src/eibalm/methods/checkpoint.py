@@ -4,9 +4,10 @@ import argparse
 import pickle
 import re
 from collections.abc import Collection, Mapping
-from pathlib import Path
+from pathlib import Path, PosixPath
 from typing import Any
 
+import numpy as np
 import torch
 from safetensors.torch import load_file
 from torch import Tensor, nn
@@ -52,7 +53,7 @@ def _read(path: Path) -> Any:
     try:
         if start[8:9] == b"{":
             return load_file(path)
-        with torch.serialization.safe_globals([argparse.Namespace]):
+        with torch.serialization.safe_globals(_plain_data()):
             return torch.load(path, map_location="cpu", weights_only=True)
     except Exception as error:  # the readers raise a dozen unrelated types for damaged data
         if isinstance(error, pickle.UnpicklingError) and (found := re.search(r"GLOBAL (\S+)", str(error))):
@@ -60,6 +61,14 @@ def _read(path: Path) -> Any:
         else:
             cause = "is cut off, or is not a checkpoint of plain tensors"
         raise UserError(f"{path} {cause}. {RESAVE}") from None
+
+
+def _plain_data() -> list[Any]:
+    """What training code saves beside the weights, such as its arguments and its best PSNR. None of it runs code."""
+    scalar, array = np.float64(0).__reduce__()[0], np.zeros(0).__reduce__()[0]
+    numbers = {type(np.dtype(code)) for code in "?bBhHiIlLqQefd"}
+    in_numpy_1 = [(scalar, "numpy.core.multiarray.scalar"), (array, "numpy.core.multiarray._reconstruct")]
+    return [argparse.Namespace, PosixPath, np.ndarray, np.dtype, scalar, array, *numbers, *in_numpy_1]
 
 
 def _state_dict(content: Any, path: Path) -> Mapping[str, Tensor]:

@@ -1,6 +1,7 @@
 """The files that decide the results of a user's own method, and where they lie."""
 
 import os
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -16,8 +17,9 @@ from eibalm.photos.folders import walk
 
 # A file that `call` or `command` names counts if it is of these kinds. Any other may be a log that the code writes.
 READ_SUFFIXES = {
-    *(".py", ".m", ".sh", ".jl", ".r", ".yaml", ".yml"),
+    *(".py", ".m", ".sh", ".jl", ".r", ".yaml", ".yml", ".toml", ".ini", ".cfg"),
     *(".pth", ".pt", ".tar", ".ckpt", ".safetensors", ".onnx", ".h5", ".pkl", ".bin", ".npy", ".npz", ".mat"),
+    *(".pb", ".keras", ".hdf5", ".pdparams", ".t7"),
 }
 
 
@@ -32,9 +34,11 @@ class OwnFiles:
         checkpoints = [solver.checkpoint] if solver.kind == "python" and solver.checkpoint else []
         self.declared = [*solver.depends_on, *checkpoints]
 
-        named = [path for text in self._texts() if (path := self.find(text)) and path.is_file()]
+        self.named = [path for text in self._texts() if (path := self.find(text))]
         program = self.find(solver.command[0]) if solver.kind == "command" and solver.command else None
-        files = {path for path in named if path.suffix.lower() in READ_SUFFIXES or path == program}
+        files = {
+            path for path in filter(Path.is_file, self.named) if path.suffix.lower() in READ_SUFFIXES or path == program
+        }
         scripts = sorted(path for path in files if path.suffix == ".py")
         self.sources = Sources(self.places, installed=solver.kind == "python")
         self.sources.follow(self._modules(), scripts)
@@ -51,11 +55,16 @@ class OwnFiles:
 
     def reachable(self, text: str) -> str:
         """A word of the preset as the code gets it: with a full path for a file that is not in its own folder."""
-        option, equals, name = text.partition("=") if text.startswith("-") else ("", "", text)
+        option, equals, name = _split_option(text)
         path = self.find(name)
         if path and path != _plain(self.folder / name) and (path.is_file() or "/" in name):
             return f"{option}{equals}{path}"
         return text
+
+    def unfollowed(self) -> list[Path]:
+        """What the preset names, and no edit of which would be seen."""
+        followed = {place for path in self.files for place in (path, *path.parents)}
+        return sorted(set(self.named) - followed - set(self.places))
 
     def check(self) -> None:
         if not self.folder.is_dir():
@@ -97,7 +106,7 @@ class OwnFiles:
 
     def _texts(self) -> Iterator[str]:
         if self.solver.kind == "command":
-            yield from (word.partition("=")[2] if word.startswith("-") else word for word in self.solver.command or [])
+            yield from (text for word in self.solver.command or [] for text in {word, _split_option(word)[2]})
         else:
             yield from (value for _, value in _leaves(self.solver.call) if isinstance(value, str))
 
@@ -111,6 +120,11 @@ class OwnFiles:
 def own_stamp(solver: Solver) -> dict[str, str]:
     """Changes whenever the code, the checkpoint or a `depends_on` file does. None of the code is run."""
     return OwnFiles(solver).stamp if solver.is_own else {}
+
+
+def _split_option(word: str) -> tuple[str, str, str]:
+    """`--weights=a.pth` and Hydra's `weights=a.pth` in three parts. Any other word is the last part alone."""
+    return word.partition("=") if re.match(r"[-+\w.]+=", word) else ("", "", word)
 
 
 def _plain(path: Path) -> Path:

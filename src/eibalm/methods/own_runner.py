@@ -18,6 +18,8 @@ class OwnRunner:
         self.files.check()
         self.hashes = self.files.hashes()
         self._said: set[str] = set()
+        for path in self.files.unfollowed():
+            self.say_once(f"if {self.solver.name} reads {path}, add that to depends_on, or no edit of it is seen.")
 
     def depends_on(self) -> list[str]:
         return [self.hashes["code"]]

@@ -111,7 +111,7 @@ class Sources:
 
     def _load_by_name(self, call: ast.Call, path: Path) -> None:
         name = call.args[0].value if len(call.args) == 1 and isinstance(call.args[0], ast.Constant) else None
-        if isinstance(name, str) and not name.endswith(".py"):
+        if isinstance(name, str) and not name.startswith(".") and not name.endswith(".py"):
             self._import(name)
             return
         for other in _python_files(path.parent):  # the name is only known when it runs

@@ -1,6 +1,7 @@
 """`kind: python`: the user's network or function, built by Hydra's `instantiate`."""
 
 import inspect
+import random
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -55,9 +56,7 @@ class Runner(OwnRunner):
 
     @contextmanager
     def _users_code(self, doing: str) -> Iterator[None]:
-        """With torch's generator seeded, so that a result does not depend on what ran before it."""
-        with self.imports.entered(self.solver.name, doing), torch.random.fork_rng(_gpus()), torch.enable_grad():
-            torch.manual_seed(0)
+        with self.imports.entered(self.solver.name, doing), _seeded(), torch.enable_grad():
             yield
         followed = {path.resolve() for path in self.files.files}
         for path in self.imports.files():
@@ -82,7 +81,8 @@ class Runner(OwnRunner):
     def _through_module(self, image: np.ndarray) -> np.ndarray:
         # In torch's usual layout, which code that calls .view() counts on.
         batch = to_batch(image).contiguous().to(device(), self._dtype())
-        with inference(self.precision):
+        # Under no_grad, unlike inference mode, a network that optimises on each image can turn gradients on.
+        with inference(self.precision), torch.inference_mode(False), torch.no_grad():
             output = self._picture(self.network(batch), batch.shape)
         return output[0].transpose(1, 2, 0)
 
@@ -116,8 +116,18 @@ class Runner(OwnRunner):
         return output
 
 
-def _gpus() -> list[torch.device]:
-    return [device()] if device().type == "cuda" else []
+@contextmanager
+def _seeded() -> Iterator[None]:
+    """So that a result does not depend on what ran before it. The caller's generators are put back."""
+    of_python, of_numpy = random.getstate(), np.random.get_state()
+    with torch.random.fork_rng([device()] if device().type == "cuda" else []):
+        for seed in (random.seed, np.random.seed, torch.manual_seed):
+            seed(0)
+        try:
+            yield
+        finally:
+            random.setstate(of_python)
+            np.random.set_state(of_numpy)
 
 
 def _lacks_an_argument(function: Any, call: dict[str, Any]) -> bool:

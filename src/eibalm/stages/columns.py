@@ -32,6 +32,8 @@ def _ablated(method: Method, ablation: Ablation) -> Method | None:
     """None if the method is so already."""
     if ablation.edge and (not method.takes_edges or ablation.edge == method.prior):
         return None
+    if (term := ablation.solver.get("edge_term")) and (method.prior == "none" or method.solver.edge_term == term):
+        return None
     return method.but(solver=method.solver.but(**ablation.solver), edge=ablation.edge or method.edge)
 
 
