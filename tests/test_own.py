@@ -421,5 +421,6 @@ class Net(torch.nn.Module):
 
 @pytest.mark.parametrize("change", [{"edge": "none"}, {"solver.edge_term": "working"}])
 def test_an_ablation_that_would_change_nothing_is_no_column(project, change):
-    edit_params({"solver": yaml.safe_load(Path("conf/solver/released.yaml").read_text())} | change)
+    edit_params({"solver": yaml.safe_load(Path("conf/solver/released.yaml").read_text()), **change})
+    edit_params({"enhance.methods": ["gamma"]})
     assert "released_edge_working" not in [column.name for column in columns(load_project())]

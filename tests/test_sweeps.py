@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 from empty_mlflow import lay_out_mlflow
-from helpers import cli, edit_params, mlflow_runs, refusal
+from helpers import cli, edit_params, mlflow_runs, refusal, write_files
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import JobReturn
 from hypothesis import given
@@ -20,6 +20,7 @@ from eibalm.commands.overrides import points_to_check, readable
 from eibalm.locations import shipped_weights
 from eibalm.methods.settings import Solver, preset
 from eibalm.runs import job
+from eibalm.runs.points import Incomplete, Point, gather
 from eibalm.runs.repeat import quoted
 from eibalm.tracking.view import _differing
 
@@ -206,3 +207,12 @@ def test_a_users_preset_sweeps_over_its_own_settings(sweep, capsys):
     assert "note:" not in sweep(*shlex.split(runs[0].data.tags["mlflow.note.content"].splitlines()[-1])[2:])
     assert solver_runs()[0].data.metrics["psnr"] == runs[0].data.metrics["psnr"]
     assert "+solver.call.powr" in refusal(capsys, "run", "solver=mine", "solver.call.powr=1")
+
+
+def test_missing_shards_do_not_hide_a_failed_point(tmp_path):
+    write_files(tmp_path, {"0/results.csv": b"dataset,image,method,metric,value\nd,a,m,psnr,1\n"})
+    Point("tau1=5", 0, 2, "d", "m", sweep="s").write(tmp_path / "0")
+    Point("tau1=0.001", 0, 2, "d", "m", sweep="s", error="it diverged.").write(tmp_path / "1")
+    with pytest.raises(ValueError, match="failed: it diverged") as refused:
+        gather(tmp_path, "s")
+    assert not isinstance(refused.value, Incomplete)

@@ -21,6 +21,7 @@ from eibalm.verdicts.claim import INCONCLUSIVE as UNSURE
 from eibalm.verdicts.claim import NOT_REPRODUCED as NO
 from eibalm.verdicts.claim import NOT_TESTED as UNTESTED
 from eibalm.verdicts.claim import REPRODUCED as YES
+from eibalm.verdicts.claim import Ruling
 from eibalm.verdicts.departures import departures
 from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, Findings
 from eibalm.verdicts.intervals import above
@@ -294,6 +295,8 @@ def test_inertia_must_save_iterations_by_its_own_effect(method, iterations, verd
     claim = parameter_rules.inertia(findings(inertia=runs))
     assert (claim.method, claim.verdict) == (method, verdict)
     assert parameter_rules.inertia(findings(inertia=runs.assign(arrived=False))).verdict == UNTESTED
+    cut_off = parameter_rules.inertia(findings(inertia=runs.assign(arrived=runs.image == runs.image.iloc[0])))
+    assert cut_off.verdict == (UNSURE if verdict == NO else verdict)
 
 
 @pytest.mark.parametrize(
@@ -301,8 +304,9 @@ def test_inertia_must_save_iterations_by_its_own_effect(method, iterations, verd
     [
         ({20: {"psnr": 15.5}}, YES, "inside"),
         ({5: {"psnr": 17}}, UNSURE, "below"),
-        ({20: {"psnr": 13.5}, 50: {"psnr": 15.1}}, NO, "above"),
-        ({20: {"niqe": 5, "psnr": 15.1}}, NO, "inside"),
+        ({20: {"psnr": 13.5}, 40: {}, 50: {"psnr": 15.1}}, NO, "above"),
+        ({41: {"psnr": 15.1}}, YES, "within a step of"),
+        ({20: {"niqe": 5, "psnr": 15.1}}, UNSURE, "inside"),
     ],
 )
 def test_stability_holds_on_the_surface_and_fails_within_the_advice(points, verdict, lies):
@@ -372,3 +376,21 @@ def test_no_verdict_rests_on_a_folder_with_a_methods_name(peer, listed):
         found = replace(found, columns=[each for each in found.columns if each.name != peer])
     assert rival_rules.beats_rivals(found).verdict == UNTESTED
     assert table(found).verdict == (UNTESTED if peer == "released" else UNSURE)
+
+
+def test_on_whole_pictures_niqe_alone_can_refute_stability():
+    scores = rows(8, "alpha", {10: {}, 20: {"niqe": 5}}, method="paper", sweep="surface", beta=1, psnr=15, niqe=4)
+    assert parameter_rules.stability(findings(parameters=scores)).verdict == NO
+
+
+def test_a_lead_in_arism_is_not_reproduced_without_arism():
+    found = findings({"released": WIN, "qspe": {}}, "realblur15")
+    without = replace(found, scores=found.scores[found.scores.metric.isin(WIN)])
+    assert rival_rules.beats_rivals(without).verdict == UNSURE
+
+
+def test_the_third_answer_counts_both_methods_and_only_the_papers_claims():
+    found = findings({"released": GOOD, "gamma": {}})
+    rulings = {"released": Ruling(UNSURE, ""), "paper": Ruling(NO, "")}
+    claims = [claim.ruled(rulings) if claim.id == "edge_prior" else claim for claim in all_claims(found)]
+    assert answers(found, claims)[2].text.startswith("None that we tested is reproduced.")

@@ -58,7 +58,12 @@ def gather(folder: Path, sweep: str | None = None) -> list[Finished]:
     by_point: dict[tuple[str, ...], list[Finished]] = {}
     for job in jobs:
         by_point.setdefault(job[0].key, []).append(job)
-    return [_joined(parts, folder) for parts in by_point.values()]
+    try:
+        return [_joined(parts, folder) for parts in by_point.values()]
+    except Incomplete as incomplete:  # which is no failure of a sweep, and must not hide one
+        if sweep and (failed := next((point for point, _ in jobs if point.error), None)):
+            raise UserError(f"{failed.title} failed: {failed.error} Also, {incomplete}") from None
+        raise
 
 
 def _read(path: Path) -> Finished:

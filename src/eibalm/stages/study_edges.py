@@ -43,7 +43,8 @@ def _held_out(project: Project) -> list[Sample]:
     """None, if the weights come from a training that may have split the pairs otherwise."""
     data, train = project.data("training"), project.train
     from_scratch = train.weights == "trained" and train.start is None
-    as_shipped = "shipped" in (train.weights, train.start) and project.label.model_dump() == SHIPPED_SPLIT
+    origin = train.start if train.weights == "trained" else train.weights
+    as_shipped = origin == "shipped" and project.label.model_dump() == SHIPPED_SPLIT
     if not (from_scratch or (as_shipped and read_manifest(data).complete)):
         return []
     names = set(read_json(project.labels / "validation.json"))

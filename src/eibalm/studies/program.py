@@ -75,5 +75,4 @@ def _scores(scorer: Scorer, picture: np.ndarray, reference: np.ndarray, publishe
     return {
         **{metric: score.value for metric, score in scorer(picture, reference).items()},
         "equal_pixels": float((picture == published).all(axis=2).mean()),
-        "psnr_to_published": scorer.score("psnr", picture, published, None).value,
     }

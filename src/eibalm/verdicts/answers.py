@@ -129,7 +129,9 @@ def _on_the_method(findings: Findings) -> str:
 
 
 def _on_the_claims(claims: dict[str, Claim]) -> str:
-    found = {claim.verdict for claim in claims.values() if claim.question == 3} - {NOT_TESTED}
+    # The comparison with no solver is ours, and no claim of the paper's.
+    the_papers = [claim for claim in claims.values() if claim.question == 3 and claim.id != "beats_no_solver"]
+    found = {verdict for claim in the_papers for verdict in claim.verdicts.values()} - {NOT_TESTED}
     if {REPRODUCED, NOT_REPRODUCED} <= found:
         opening = "Some do, and some do not."
     elif NOT_REPRODUCED in found:

@@ -27,7 +27,8 @@ INERTIA = Claim(
     "text also allows; and not reproduced if every interval lies below 5%. For released they are counted to its own "
     "stop. A larger τ shortens the steps and so brings that stop sooner with no faster progress. So it is reproduced "
     "if one weight helps both with the program's τ and with τ held, and not reproduced if with τ held every interval "
-    "lies below 5%. When we wrote this rule we had seen paper with Assumption 3, and a prototype of it with τ held.",
+    "lies below 5%. Runs that studies.iterations cut off refute nothing. When we wrote this rule we had seen paper "
+    "with Assumption 3, and a prototype of it with τ held.",
 )
 STABILITY = Claim(
     "stability",
@@ -36,8 +37,9 @@ STABILITY = Claim(
     "Stable means that the best and the worst point of the grid differ by at most 1 dB in PSNR and 10% in NIQE, by "
     "their whole 95% intervals; the paper gives no limits, so these are ours. It is reproduced if that holds on the "
     "paper's whole surface, α in [5, 50] and β in [0.1, 10]. It is not reproduced if an interval lies wholly above its "
-    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. When we wrote this rule we had seen the "
-    "results of paper on eight images.",
+    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. released runs on crops, which hold too few "
+    "blocks for a steady NIQE, so there only PSNR can refute it. When we wrote this rule we had seen the results of "
+    "paper on eight images.",
 )
 
 
@@ -67,7 +69,10 @@ def inertia(findings: Findings) -> Claim:
             continue
         found[method] = {steps: _best_values(sweeps) for steps, sweeps in own.groupby("steps", sort=False)}
         rule = _inertia_in_the_program if method == RELEASED else _inertia_as_printed
-        rulings[method] = on_images(own.image.nunique(), *rule(found[method]))
+        verdict, sentence = rule(found[method])
+        if verdict == NOT_REPRODUCED and not plain.arrived.all():
+            verdict, sentence = INCONCLUSIVE, f"{sentence.removesuffix('.')}, but some runs were cut off."
+        rulings[method] = on_images(own.image.nunique(), verdict, sentence)
     stored = {method: {steps: _stored(best) for steps, best in sweeps.items()} for method, sweeps in found.items()}
     measured: dict[str, Any] = {"share_saved": stored}
     if PRINTED in found:
@@ -160,12 +165,14 @@ def stability(findings: Findings) -> Claim:
             rulings[method] = Ruling(NOT_TESTED, "It needs NIQE, and two points of the grid in the advised ranges.")
             continue
         whole, advised = _spans(surface), _spans(inside)
-        verdict = NOT_REPRODUCED if advised.verdict == NOT_REPRODUCED else INCONCLUSIVE
+        on_crops = method == RELEASED
+        within_advice = at_most(advised.psnr, PSNR_SPAN) if on_crops else advised.verdict
+        verdict = NOT_REPRODUCED if within_advice == NOT_REPRODUCED else INCONCLUSIVE
         best = _peak(surface)
         sentence = (
-            f"Within the advised ranges, the PSNR of {method} varies by {advised.psnr.mean:.2f} dB and its NIQE by "
-            f"{advised.niqe.mean:.0%}, and the best PSNR of the grid is at α = {best['alpha']:.3g}, {best['lies']} the "
-            "advised 10 to 40."
+            f"Within the advised ranges{' and on crops' if on_crops else ''}, the PSNR of {method} varies by "
+            f"{advised.psnr.mean:.2f} dB and its NIQE by {advised.niqe.mean:.0%}, and the best PSNR of the grid is at "
+            f"α = {best['alpha']:.3g}, {best['lies']} the advised 10 to 40."
         )
         rulings[method] = on_images(whole.psnr.images, REPRODUCED if whole.verdict == REPRODUCED else verdict, sentence)
         for title, spans in (("the whole surface", whole), ("the advised ranges", advised)):
@@ -200,5 +207,12 @@ def _spans(grid: pd.DataFrame) -> Spans:
 
 def _peak(grid: pd.DataFrame) -> dict[str, Any]:
     alpha, beta = grid.groupby(["alpha", "beta"]).psnr.mean().idxmax()
-    lies = "below" if alpha < ADVISED_ALPHA[0] else "above" if alpha > ADVISED_ALPHA[1] else "inside"
+    # The true peak may lie anywhere up to the next points of the grid.
+    lower, higher = grid.alpha[grid.alpha < alpha].max(), grid.alpha[grid.alpha > alpha].min()
+    if higher <= ADVISED_ALPHA[0]:
+        lies = "below"
+    elif lower >= ADVISED_ALPHA[1]:
+        lies = "above"
+    else:
+        lies = "inside" if ADVISED_ALPHA[0] <= alpha <= ADVISED_ALPHA[1] else "within a step of"
     return {"alpha": float(alpha), "beta": float(beta), "lies": lies}

@@ -78,7 +78,9 @@ def _leads_and_competes(own: Sequence[Comparison]) -> str:
         return NOT_TESTED
     share_worse = tally(rest)[WORSE] / max(len(rest), 1)
     competes = REPRODUCED if share_worse < 0.5 else NOT_REPRODUCED if share_worse > 0.5 else INCONCLUSIVE
-    return all_of([by_majority(lead), competes])
+    scored = {each.metric for each in own}
+    both_parts_seen = "arism_unit" in scored and scored & {"niqe", "fade_unit"}
+    return all_of([by_majority(lead), competes if both_parts_seen else INCONCLUSIVE])
 
 
 def _rivals_sentence(method: str, own: Sequence[Comparison]) -> str:

@@ -147,8 +147,8 @@ def anisotropic_tv(findings: Findings) -> Claim:
         converges = NOT_REPRODUCED
     apart = bootstrap((ends[ANISOTROPIC].psnr - ends[PRINTED_SOLVER].psnr).abs())
     sentence = (
-        f"With anisotropic TV, Algorithm 1 reaches its minimum on {other.sum()} of {len(other)} crops, and ends "
-        f"{apart.mean:.2f} dB from the PSNR that it has with isotropic TV."
+        f"With anisotropic TV, Algorithm 1 comes within 1% of its lowest energy on {other.sum()} of {len(other)} "
+        f"crops, and ends {apart.mean:.2f} dB from the PSNR that it has with isotropic TV."
     )
     ruling = on_images(len(other), all_of([converges, at_most(apart, SAME_PSNR)]), sentence)
     figures = [_solver_figures(arrivals, ends, [PRINTED_SOLVER, ANISOTROPIC])]
