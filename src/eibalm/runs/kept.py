@@ -1,6 +1,5 @@
 """A picture's place in the store."""
 
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +15,14 @@ class Picture:
 
     def __init__(self, path: Path) -> None:
         self.path, self.sha256 = path, sha256(path)
+        self._pixels: np.ndarray | None = None
 
-    @cached_property
+    @property
     def pixels(self) -> np.ndarray:
-        return read_rgb(self.path)
+        # Not a cached_property: on Python 3.11 its one lock would let only one thread decode at a time.
+        if self._pixels is None:
+            self._pixels = read_rgb(self.path)
+        return self._pixels
 
     def content(self, ledger: Ledger) -> str:
         """The digest of its pixels. Results are kept under it, so a new reader redoes only what it reads otherwise."""
