@@ -14,7 +14,7 @@ train:
   learning_rate: 0.004
   precision: float32
 train_plus:
-  weights: shipped  # `trained` adds an hour or more
+  weights: shipped  # `trained` adds about 45 minutes
   width: 24
   epochs: 6
   batches: 3800
