@@ -206,7 +206,7 @@ def method_from(name: str | Path, settings: Mapping[str, Any]) -> Method:
         if key == "solver":
             raise UserError("choose the solver as the method, and set its keys singly, as in solver.alpha=30.")
         *sections, last = _full_key(key).split(".")
-        owner = values
+        owner: Any = values
         for section in sections:
             owner = owner.get(section)
             if not isinstance(owner, dict):

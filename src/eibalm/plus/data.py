@@ -88,7 +88,8 @@ class PlusData(SeededBatches):
     def _whole(self, low: np.ndarray, high: np.ndarray, of_bracket: bool) -> Whole:
         view = view_of_photo(to_float(low))
         image = np.minimum(to_float(low) * float(view.lift()), 1)
-        return Whole(*map(to_batch, (image, light_of(image, self.solver), to_float(high))), view, of_bracket)
+        l = light_of(image, self.solver)
+        return Whole(to_batch(image), to_batch(l), to_batch(to_float(high)), view, of_bracket)
 
     def draw(self, random: np.random.Generator) -> Batch:
         size = self.settings.batch_size

@@ -11,7 +11,7 @@ from eibalm.stages.studying import authors_samples, first_set, skipped, spread, 
 from eibalm.studies.edges import against_authors, against_label, edge_maps
 from eibalm.studies.names import AUTHORS, LEARNED
 
-SHIPPED_SPLIT = Label(dataset="lol_train").model_dump()
+SHIPPED_SPLIT = Label.parse({"dataset": "lol_train"}).model_dump()
 
 
 def run(project: Project) -> None:

@@ -66,7 +66,8 @@ def _brackets(project: Project) -> tuple[list[Frames], list[Frames]]:
     def frames(bracket: Bracket) -> Frames:
         return [frame.path for frame in (*bracket.darker, bracket.best)]
 
-    training, validation = [], []
+    training: list[Frames] = []
+    validation: list[Frames] = []
     for name in project.train_plus.brackets:
         parts = split_by_look(find_brackets(_fetched(project, "brackets", name)))
         training += map(frames, parts.training)
