@@ -137,7 +137,7 @@ def test_the_authors_pictures_are_an_identity_that_two_images_decide(equal, verd
 
 def test_the_edge_term_leads_the_departures_with_its_measured_effect():
     first = departures(findings(program=program(1))).rows[0]
-    assert first["Measured effect"].startswith("With no edge term: +0.000 dB")
+    assert first["Measured effect"].startswith("With no edge term: under 0.001 dB, under 0.01 SSIM points.")
     assert "Measured effect" not in departures(findings()).rows[0]
 
 
@@ -341,9 +341,19 @@ def test_the_answers_say_which_tables_are_missed_and_whether_the_solver_helps():
     found = findings({"released": BAD, "paper": GOOD, "gamma": {}, **EFINET}, program=program(1))
     numbers, method, claims = (answer.text for answer in answers(found, all_claims(found)))
     assert "does not give the printed scores on Fusion with the released settings" in numbers
-    assert "moves by 0.0005 dB" in method
+    assert "moves by under 0.001 dB" in method
     assert "the authors' program scores no better than brightening with no solver" in claims
-    assert "the method as printed scores better than" in claims
+    assert "and the method as printed scores better." in claims
+    assert "In a check of our own" in claims
+    assert "does not hold against the rivals that we could test (EFINet)" in claims
+
+
+@pytest.mark.parametrize(
+    ("images", "words"), [(8, "is faster than our version of AMA"), (7, "cannot tell whether the printed")]
+)
+def test_the_third_answer_speaks_of_speed_only_on_enough_images(images, words):
+    found = solvers(FAST, ACCURATE, images=images)
+    assert words in answers(found, all_claims(found))[2].text
 
 
 def test_without_the_program_as_released_the_verdicts_are_on_paper_and_say_why():

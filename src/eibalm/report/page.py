@@ -18,7 +18,7 @@ from eibalm.studies.names import FIGURES
 from eibalm.verdicts.answers import answers, can_judge, missing_released
 from eibalm.verdicts.claim import NOT_TESTED, Claim
 from eibalm.verdicts.departures import departures
-from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.findings import IN_WORDS, Findings
 
 # Naming each file here makes the stage depend on it.
 TEMPLATES = ("page.html", "parts.html", "page.css")
@@ -29,6 +29,7 @@ def write_page(findings: Findings, claims: list[Claim], tables: Tables, gallery:
     judging = can_judge(findings)
     page = _template().render(
         findings=findings,
+        in_words=IN_WORDS,
         judging=judging,
         answers=answers(findings, claims) if judging else [],
         departures=departures(findings) if judging else None,

@@ -32,7 +32,10 @@ def _against_published(findings: Findings) -> Table:
     for image, rows in scores.groupby("image", sort=False):
         values = {column.name: math.nan for column in columns} | dict(zip(rows.method, rows.value, strict=True))
         table.rows.append(Row((image, metric_label("psnr")), ranked(columns, values, "psnr")))
-    about = "The authors' result stands in place of the reference, so a higher PSNR is a picture nearer to theirs."
+    about = (
+        "The authors' result stands in place of the reference, so a higher PSNR is a picture nearer to theirs. The "
+        "verdict on equal pixels rests on another run of released: on the exact path, with the authors' edge maps."
+    )
     table.notes = [protocol(["psnr"]), about, *notes(findings, [], [], columns)[1:]]
     return table
 

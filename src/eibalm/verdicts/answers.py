@@ -7,8 +7,10 @@ from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.studies.names import AUTHORS, NO_EDGES
 from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rules
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
-from eibalm.verdicts.departures import effects
-from eibalm.verdicts.findings import PAPER_SETS, SETTINGS, Findings
+from eibalm.verdicts.departures import decibels, effects
+from eibalm.verdicts.findings import IN_WORDS, PAPER_SETS, SETTINGS, Findings
+from eibalm.verdicts.intervals import ENOUGH_IMAGES
+from eibalm.verdicts.stand_ins import title_of
 from eibalm.verdicts.table_rules import SET_OF_THE_SCRIPT, table_claims
 
 QUESTIONS = (
@@ -16,20 +18,35 @@ QUESTIONS = (
     "Is the program the method that the paper describes?",
     "Do the paper's claims hold?",
 )
-IN_WORDS = {RELEASED: "the authors' program", PRINTED: "the method as printed"}
 ON_THE_EDGE_PRIOR = {
     REPRODUCED: "In {}, the edge prior improves the result.",
     NOT_REPRODUCED: "In {}, the edge prior does not improve the result.",
     INCONCLUSIVE: "We cannot tell whether the edge prior improves the result of {}.",
     NOT_TESTED: "",
 }
-ON_THE_SOLVER = {
-    REPRODUCED: "On the paper's sets, {} scores better than brightening with no solver.",
-    NOT_REPRODUCED: "On the paper's sets, {} scores no better than brightening with no solver.",
-    INCONCLUSIVE: "We cannot tell whether {} scores better than brightening with no solver.",
+ON_THE_RIVALS = {
+    REPRODUCED: "With {}, the claimed ranking holds against the rivals that we could test ({}).",
+    NOT_REPRODUCED: "With {}, the claimed ranking does not hold against the rivals that we could test ({}).",
+    INCONCLUSIVE: "We cannot tell whether the method leads its rivals.",
     NOT_TESTED: "",
 }
-SHARED_GAIN = "On the paper's sets, {} mostly scores better than brightening with no solver, as other methods do."
+ON_CONVERGENCE = {
+    REPRODUCED: "The printed algorithm converges in our trials.",
+    NOT_REPRODUCED: "The printed algorithm breaks its convergence lemma in one of our trials.",
+    INCONCLUSIVE: "Our trials do not show whether the printed algorithm converges.",
+    NOT_TESTED: "",
+}
+ON_SPEED = {
+    REPRODUCED: "{subject} is faster than our version of {rivals}.",
+    NOT_REPRODUCED: "{subject} is no faster than our version of {rivals}.",
+    INCONCLUSIVE: "We cannot tell whether the printed algorithm is faster than our version of {rivals}.",
+}
+ON_THE_SOLVER = {
+    REPRODUCED: "{} scores better than brightening with no solver",
+    NOT_REPRODUCED: "{} scores no better than brightening with no solver",
+    INCONCLUSIVE: "{} is not shown to score better than brightening with no solver",
+}
+SHARED_GAIN = "{} mostly scores better than brightening with no solver, as other methods do"
 
 
 class Answer(NamedTuple):
@@ -47,7 +64,9 @@ def missing_released(findings: Findings) -> str:
     if RELEASED in findings.to_judge:
         return ""
     if findings.ran(RELEASED):
-        return f"{RELEASED} ran with other settings than the authors', so the verdicts are on {PRINTED} alone."
+        return (
+            f"{RELEASED} ran with other settings than the authors', so the verdicts are on the printed equations alone."
+        )
     return (
         f"The verdicts are on {PRINTED}, the printed equations, alone. For verdicts on the authors' program, run "
         f"`eibalm init . --upgrade`, add {RELEASED} to enhance.methods in params.yaml, and run `dvc repro`."
@@ -117,20 +136,19 @@ def _on_a_table(claim: Claim) -> str:
 
 def _on_the_method(findings: Findings) -> str:
     text = (
-        "No. It exchanges the two regularisers, its iteration is not the paper's Algorithm 1, and its edge term does "
-        "not lie on the edges."
+        "No. It swaps the penalties that smooth the illumination and the reflectance, its iteration is not the paper's "
+        "Algorithm 1, and its edge term does not lie on the edges."
     )
     if effect := effects(findings).get(NO_EDGES):
         text += (
-            f" Without that term, the PSNR of the authors' samples moves by {abs(effect.psnr):.4f} dB, and "
+            f" Without that term, the PSNR of the authors' samples moves by {decibels(abs(effect.psnr))}, and "
             f"{effect.equal_pixels:.1%} of their pixels stay the same."
         )
     return text
 
 
 def _on_the_claims(claims: dict[str, Claim]) -> str:
-    # The comparison with no solver is ours, and no claim of the paper's.
-    the_papers = [claim for claim in claims.values() if claim.question == 3 and claim.id != "beats_no_solver"]
+    the_papers = [claim for claim in claims.values() if claim.question == 3 and claim.is_the_papers]
     found = {verdict for claim in the_papers for verdict in claim.verdicts.values()} - {NOT_TESTED}
     if {REPRODUCED, NOT_REPRODUCED} <= found:
         opening = "Some do, and some do not."
@@ -140,9 +158,40 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
         opening = "Those that this run can decide do."
     else:
         opening = "This run cannot decide any of them."
-    edges, solver = claims["edge_prior"], claims["beats_no_solver"]
-    sentences = [opening, ON_THE_EDGE_PRIOR[edges.verdict].format(IN_WORDS[edges.method])]
-    for method, verdict in solver.verdicts.items():
-        is_shared = verdict == INCONCLUSIVE and solver.measured["has_majority"][method]
-        sentences.append((SHARED_GAIN if is_shared else ON_THE_SOLVER[verdict]).format(IN_WORDS[method]))
+    edges = claims["edge_prior"]
+    sentences = [
+        opening,
+        ON_THE_EDGE_PRIOR[edges.verdict].format(IN_WORDS[edges.method]),
+        _on_the_rivals(claims["beats_rivals"]),
+        ON_CONVERGENCE[claims["convergence"].verdict],
+        *_on_speed(claims),
+        _on_the_solver(claims["beats_no_solver"]),
+    ]
     return " ".join(filter(None, sentences))
+
+
+def _on_the_rivals(claim: Claim) -> str:
+    counted = [each for each in claim.measured.get("comparisons", []) if each["counts"]]
+    rivals = dict.fromkeys(title_of(each["against"]) for each in counted)
+    return ON_THE_RIVALS[claim.verdict].format(SETTINGS[claim.method], ", ".join(rivals))
+
+
+def _on_speed(claims: dict[str, Claim]) -> list[str]:
+    rivals: dict[str, list[str]] = {}  # by the verdict on speed alone
+    for rival in ("AMA", "ADMM"):
+        claim = claims[f"faster_than_{rival.lower()}"]
+        if claim.verdict != NOT_TESTED:
+            has_enough = claim.measured["saved_by_algorithm_1"]["iteration"].images >= ENOUGH_IMAGES
+            rivals.setdefault(claim.measured["halves"]["faster"] if has_enough else INCONCLUSIVE, []).append(rival)
+    subject = "The printed algorithm" if claims["convergence"].verdict == NOT_TESTED else "It"
+    return [ON_SPEED[verdict].format(subject=subject, rivals=" or ".join(names)) for verdict, names in rivals.items()]
+
+
+def _on_the_solver(claim: Claim) -> str:
+    clauses = []
+    for method, verdict in claim.verdicts.items():
+        if verdict != NOT_TESTED:
+            is_shared = verdict == INCONCLUSIVE and claim.measured["has_majority"][method]
+            clauses.append((SHARED_GAIN if is_shared else ON_THE_SOLVER[verdict]).format(IN_WORDS[method]))
+    clauses[1:] = [clause.replace(" than brightening with no solver", "") for clause in clauses[1:]]
+    return f"In a check of our own on the paper's sets, {', and '.join(clauses)}." if clauses else ""

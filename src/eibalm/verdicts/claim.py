@@ -33,6 +33,8 @@ class Claim:
     quote: str  # in the paper's, or empty for the figures of a table
     rule: str
     question: int = 3  # which of the three it belongs to
+    gloss: str = ""  # what a newcomer needs in order to read it
+    is_the_papers: bool = True  # or else a check of our own
     rulings: Mapping[str, Ruling] = field(default_factory=dict)  # by method
     figures: Sequence[Figures] = ()
     measured: Mapping[str, Any] = field(default_factory=dict)  # the same figures as numbers

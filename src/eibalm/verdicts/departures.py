@@ -28,12 +28,12 @@ DEPARTURES = (
         "The edge prior pulls a gradient toward the edge map's.",
         "The map enters a sum in the Fourier domain without being transformed, so its term is tiny and does not lie on "
         "the edges.",
-        {NO_EDGES: "With no edge term", WORKING_EDGES: "With our working term"},
+        {NO_EDGES: "With no edge term", WORKING_EDGES: "With a term of ours that does follow the edges"},
     ),
     Departure(
         "Total variation (TV) is on the illumination l, and the quadratic term on the reflectance r.",
         "TV is on r, and the quadratic term on l.",
-        {EXCHANGED: "The program has no switch for it. Exchanged in paper"},
+        {EXCHANGED: "The program has no switch for it. Swapped in the printed equations"},
     ),
     Departure(
         "Both l and r are extrapolated.",
@@ -42,7 +42,7 @@ DEPARTURES = (
     ),
     Departure(
         "Each of l and r goes on from its own last value.",
-        "r restarts from l − s in every iteration.",
+        "r restarts in every iteration from l − s, where s is the logarithm of the input.",
         {"restarted_r": "With r going on"},
     ),
     Departure(
@@ -79,17 +79,25 @@ def effects(findings: Findings) -> dict[str, Effect]:
     }
 
 
+def decibels(change: float, sign: str = "") -> str:
+    return "under 0.001 dB" if abs(change) < 0.001 else f"{change:{sign}.3f} dB"
+
+
+def _in_words(effect: Effect) -> str:
+    points = "under 0.01" if abs(effect.ssim_points) < 0.01 else f"{effect.ssim_points:+.2f}"
+    return f"{decibels(effect.psnr, '+')}, {points} SSIM points"
+
+
 def departures(findings: Findings) -> Figures:
     measured, rows = effects(findings), []
     for departure in DEPARTURES:
         rows.append({"The paper": departure.paper, "The program": departure.program})
         if measured:
             switches = [(text, measured[name]) for name, text in departure.switches.items() if name in measured]
-            rows[-1]["Measured effect"] = " ".join(
-                f"{text}: {effect.psnr:+.3f} dB, {effect.ssim_points:+.2f} SSIM points." for text, effect in switches
-            )
+            rows[-1]["Measured effect"] = " ".join(f"{text}: {_in_words(effect)}." for text, effect in switches)
     note = (
         "Each effect is the mean change in PSNR and SSIM on the authors' two samples when that one thing is switched, "
-        "on the exact path and at the released settings. Two images show its size there, and no more."
+        "at the released settings and on the exact path, which takes none of our shortcuts for speed. "
+        "Two images show its size there, and no more."
     )
     return Figures("Where the program departs from the paper", rows, note if measured else findings.why_not("program"))

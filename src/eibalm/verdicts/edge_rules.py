@@ -7,12 +7,13 @@ import pandas as pd
 from eibalm.comparison.paired import bootstrap
 from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import PRINTED
+from eibalm.metrics.table import look_up
 from eibalm.studies.names import AUTHORS, BRIGHTENED, CLASSICAL, LEARNED, NO_EDGES, WORKING_EDGES, ZEROS
 from eibalm.verdicts import comparisons, stand_ins
-from eibalm.verdicts.claim import INCONCLUSIVE, NOT_TESTED, Claim, Figures, Ruling
+from eibalm.verdicts.claim import INCONCLUSIVE, NOT_TESTED, Claim, Figures, Ruling, listed
 from eibalm.verdicts.comparisons import BETTER, TOO_SMALL, WORSE, Comparison, by_majority, tally
-from eibalm.verdicts.departures import effects
-from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.departures import decibels, effects
+from eibalm.verdicts.findings import IN_WORDS, Findings
 from eibalm.verdicts.intervals import above, all_of, at_most, on_images
 
 # Half the width and a sixth of the batches that the paper's source, SeaNet, trained with.
@@ -25,8 +26,9 @@ EDGE_PRIOR = Claim(
     "The learned edge extractor allows us to directly capture edge features from the low-light image, which helps the "
     "image enhancement.",
     f"The method is compared with itself without the prior. {comparisons.COMPARISON} {comparisons.MAJORITY} "
-    f"{stand_ins.RULE} When we wrote this rule we had seen the results of paper, and those of released on the authors' "
-    "samples.",
+    f"{stand_ins.RULE} When we wrote this rule we had seen the results of the printed equations, and those of the "
+    "authors' program on their samples.",
+    gloss="The prior pulls the solution toward the edges that a network, Edge-Net, finds in the dark photo.",
 )
 LEARNED_EDGES = Claim(
     "learned_edges",
@@ -37,6 +39,7 @@ LEARNED_EDGES = Claim(
     "label than the edges of the input, those of the brightened input, and all zeros; and a higher correlation than "
     "the first two. Each 95% interval must lie above 0, and one wholly below 0 refutes it. When we wrote this rule we "
     "had seen the results on LOL's test set, but none for the brightened input.",
+    gloss="The true edges are those of the well-lit photo.",
 )
 BETTER_THAN_SMG = Claim(
     "edges_better_than_smg",
@@ -53,6 +56,7 @@ SIX_BLOCKS = Claim(
     "seeds above 0, and no deeper one cuts it by a further 1%. A pass needs a deeper network to have run. It is "
     f"inconclusive with fewer than {SEEDS} seeds, a width under {FULL_WIDTH} or fewer than {FULL_BATCHES:,} batches, "
     "as deeper networks learn more slowly. When we wrote this rule we had seen the results of a compact network.",
+    gloss="This is the number of residual blocks in Edge-Net.",
 )
 
 
@@ -70,7 +74,9 @@ def edge_prior(findings: Findings) -> Claim:
         figures.append(
             comparisons.tally_figures(f"{method} and its stand-ins, against {bare}", {method: own, **others})
         )
-    title = "With the prior less without it; our working term and the oracle, which reads the reference, get no verdict"
+    title = (
+        "The change that the prior makes. Our working term and the oracle, which reads the reference, get no verdict"
+    )
     differences = comparisons.difference_figures(findings, title, every)
     first = next((each.dataset for each in every if findings.sets[each.dataset].paired), None)
     gains: dict[str, dict] = {}
@@ -90,11 +96,21 @@ def edge_prior(findings: Findings) -> Claim:
 def _prior_sentence(method: str, own: Sequence[Comparison]) -> str:
     outcomes = tally(own)
     if outcomes[TOO_SMALL] == outcomes.total():
-        return f"In {method}, the edge term changes no score on the paper's sets by enough to matter."
+        return f"In {IN_WORDS[method]}, the edge term changes no score on the paper's sets by enough to matter."
+    found = [f"{outcome} in {outcomes[outcome]}{_metrics_with(outcome, own)}" for outcome in (BETTER, WORSE)]
+    if outcomes[TOO_SMALL]:
+        found.append(f"much the same in {outcomes[TOO_SMALL]}")
     return (
-        f"In {method}, the edge prior makes the result better in {outcomes[BETTER]} of {outcomes.total()} comparisons "
-        f"by set and metric, worse in {outcomes[WORSE]}, and changes too little to matter in {outcomes[TOO_SMALL]}."
+        f"Of {outcomes.total()} comparisons by set and metric, the edge prior leaves {IN_WORDS[method]} "
+        f"{listed(found)}."
     )
+
+
+def _metrics_with(outcome: str, own: Sequence[Comparison]) -> str:
+    labels = dict.fromkeys(
+        look_up(each.metric).label.partition(" (")[0] for each in own if each.counts and each.outcome == outcome
+    )
+    return f" (by {listed(list(labels))})" if labels else ""
 
 
 def _exact_figures(findings: Findings) -> Figures:
@@ -102,14 +118,14 @@ def _exact_figures(findings: Findings) -> Figures:
     rows = [
         {
             "Run": title,
-            "PSNR": f"{measured[name].psnr:+.4f}",
-            "SSIM points": f"{measured[name].ssim_points:+.3f}",
+            "PSNR": decibels(measured[name].psnr, "+"),
+            "SSIM points": f"{measured[name].ssim_points:+z.3f}",
             "Pixels that stay equal": f"{measured[name].equal_pixels:.2%}",
         }
         for name, title in titles.items()
         if name in measured
     ]
-    title = "Less the program as released, on the exact path with the authors' own two edge maps"
+    title = "The change from the program as released, on the exact path with the authors' own two edge maps"
     return Figures(title, rows, protocol(["psnr", "ssim_volume"]))
 
 
@@ -190,7 +206,7 @@ def six_blocks(findings: Findings) -> Claim:
     found = f"blocks have an error of {means[6]:.4f}, {nearest} blocks have {means[nearest]:.4f}, and {deeper}."
     ruling = on_images(len(l1), all_of(parts), f"Six {found}")
     if width < FULL_WIDTH or batches < FULL_BATCHES or seeds < SEEDS:
-        ruling = Ruling(INCONCLUSIVE, f"Our trainings are too small to decide for the paper's; in them six {found}")
+        ruling = Ruling(INCONCLUSIVE, f"Our networks are too small or too briefly trained to decide: 6 {found}")
     rows = [
         {"Blocks": str(n), "L1": f"{means[n]:.5f}", "Cut by six blocks": cuts[n].shown("+.1%") if n != 6 else ""}
         for n in depths

@@ -16,6 +16,7 @@ from eibalm.released.settings import Program
 from eibalm.runs.column import INPUT, Column
 
 SETTINGS = {RELEASED: "the released settings", PRINTED: "our settings"}
+IN_WORDS = {RELEASED: "the authors' program", PRINTED: "the method as printed"}
 MATLAB_NIQE = "pyiqa:niqe_matlab"  # it may be the paper's NIQE, which ours is not
 
 

@@ -9,7 +9,7 @@ from eibalm.comparison.protocol import protocol
 from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.studies.names import ALL_WEIGHTS, FOLLOWING, HELD, NO_WEIGHT, SYMBOLS, THEOREM
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling
-from eibalm.verdicts.findings import Findings
+from eibalm.verdicts.findings import IN_WORDS, Findings
 from eibalm.verdicts.intervals import above, all_of, at_most, on_images
 
 SAVING = 0.05  # of the iterations
@@ -20,15 +20,16 @@ INERTIA = Claim(
     "inertia",
     "Inertia speeds the algorithm up",
     "we know that extrapolation parameters speed up the whole algorithm with convergence.",
-    "A weight helps if at some value it saves 5% or more of the iterations, with the 95% interval above 0. For paper "
-    "they are counted to a 1% energy gap, with the step size τ by Assumption 3, by the formula of the paper's "
-    "experiments with ε = 0.1, and held at that formula's value for zero weights. It is reproduced if a weight helps "
-    "while τ follows the weights, as the theorem needs; inconclusive if one helps only with τ held, which the paper's "
-    "text also allows; and not reproduced if every interval lies below 5%. For released they are counted to its own "
-    "stop. A larger τ shortens the steps and so brings that stop sooner with no faster progress. So it is reproduced "
-    "if one weight helps both with the program's τ and with τ held, and not reproduced if with τ held every interval "
-    "lies below 5%. Runs that studies.iterations cut off refute nothing. When we wrote this rule we had seen paper "
-    "with Assumption 3, and a prototype of it with τ held.",
+    "A weight helps if at some value it saves 5% or more of the iterations, with the 95% interval above 0. For the "
+    "printed equations they are counted to a 1% energy gap, with the step size τ by Assumption 3, by the formula of "
+    "the paper's experiments with ε = 0.1, and held at that formula's value for zero weights. It is reproduced if a "
+    "weight helps while τ follows the weights, as the theorem needs; inconclusive if one helps only with τ held, which "
+    "the paper's text also allows; and not reproduced if every interval lies below 5%. For the authors' program they "
+    "are counted to its own stop. A larger τ shortens the steps and so brings that stop sooner with no faster "
+    "progress. So it is reproduced if one weight helps both with the program's τ and with τ held, and not reproduced "
+    "if with τ held every interval lies below 5%. Runs that studies.iterations cut off refute nothing. When we wrote "
+    "this rule we had seen the printed equations with Assumption 3, and a prototype of them with τ held.",
+    gloss="Inertia, or extrapolation, carries a part of each step into the next. Four weights set how much.",
 )
 STABILITY = Claim(
     "stability",
@@ -37,9 +38,11 @@ STABILITY = Claim(
     "Stable means that the best and the worst point of the grid differ by at most 1 dB in PSNR and 10% in NIQE, by "
     "their whole 95% intervals; the paper gives no limits, so these are ours. It is reproduced if that holds on the "
     "paper's whole surface, α in [5, 50] and β in [0.1, 10]. It is not reproduced if an interval lies wholly above its "
-    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. released runs on crops, which hold too few "
-    "blocks for a steady NIQE, so there only PSNR can refute it. When we wrote this rule we had seen the results of "
-    "paper on eight images.",
+    "limit even in the advised ranges, α in [10, 40] and β in [0.1, 5]. The authors' program runs on crops, which hold "
+    "too few blocks for a steady NIQE, so there only PSNR can refute it. When we wrote this rule we had seen the "
+    "results of the printed equations on eight images.",
+    gloss="α weighs the edges, and β the fit to the photo. We call stable a spread that is surely under 1 dB of "
+    "PSNR and 10% of NIQE.",
 )
 
 
@@ -97,15 +100,16 @@ def _verdicts(*sweeps: dict[str, Best]) -> set[str]:
 
 
 def _most(*sweeps: dict[str, Best]) -> str:
-    return f"{max(0, *(best.saving.mean for sweep in sweeps for best in sweep.values())):.1%}"
+    most = max(best.saving.mean for sweep in sweeps for best in sweep.values())
+    return "none" if most <= 0 else "under 0.1%" if most < 0.001 else f"{most:.1%}"
 
 
 def _inertia_as_printed(sweeps: Sweeps) -> Ruling:
     following = sweeps[THEOREM], sweeps[FOLLOWING]
     verdict = NOT_REPRODUCED if _verdicts(*sweeps.values()) == {NOT_REPRODUCED} else INCONCLUSIVE
     sentence = (
-        f"In paper, the best inertia saves {_most(*following)} of the iterations when the step size follows the "
-        f"weights, as the theorem needs, and {_most(sweeps[HELD])} when it is held."
+        f"At best, inertia saves {_most(*following)} of the iterations when the step size follows the weights, as the "
+        f"paper's theorem needs, and {_most(sweeps[HELD])} when the step size is held fixed."
     )
     return Ruling(REPRODUCED if REPRODUCED in _verdicts(*following) else verdict, sentence)
 
@@ -115,8 +119,8 @@ def _inertia_in_the_program(sweeps: Sweeps) -> Ruling:
     helps = any(held[weight].verdict == following[weight].verdict == REPRODUCED for weight in held)
     verdict = NOT_REPRODUCED if _verdicts(held) == {NOT_REPRODUCED} else INCONCLUSIVE
     sentence = (
-        f"In released, the best inertia saves {_most(following)} of the iterations to its stop with the program's own "
-        f"step size, and {_most(held)} when that is held, so that only the extrapolation changes."
+        f"At best, inertia saves {_most(following)} of the iterations to the program's stop with its own step size, "
+        f"and {_most(held)} when the step size is held fixed."
     )
     return Ruling(REPRODUCED if helps else verdict, sentence)
 
@@ -139,7 +143,7 @@ def _inertia_figures(method: str, runs: pd.DataFrame, sweeps: Sweeps) -> Figures
     ]
     late = int((plain.size() - plain.arrived.sum()).sum())
     note = f"Runs with no inertia that reached the limit of iterations, and count with it: {late}." if late else ""
-    return Figures(f"The share of iterations that inertia saves in {method}, on crops", rows, note)
+    return Figures(f"The share of iterations that inertia saves in {IN_WORDS[method]}, on crops", rows, note)
 
 
 class Spans(NamedTuple):
@@ -169,10 +173,11 @@ def stability(findings: Findings) -> Claim:
         within_advice = at_most(advised.psnr, PSNR_SPAN) if on_crops else advised.verdict
         verdict = NOT_REPRODUCED if within_advice == NOT_REPRODUCED else INCONCLUSIVE
         best = _peak(surface)
+        caveat = " (which cannot refute it, as NIQE is unsteady on these small crops)" if on_crops else ""
         sentence = (
-            f"Within the advised ranges{' and on crops' if on_crops else ''}, the PSNR of {method} varies by "
-            f"{advised.psnr.mean:.2f} dB and its NIQE by {advised.niqe.mean:.0%}, and the best PSNR of the grid is at "
-            f"α = {best['alpha']:.3g}, {best['lies']} the advised 10 to 40."
+            f"Within the advised ranges, PSNR varies by {advised.psnr.mean:.2f} dB and NIQE by "
+            f"{advised.niqe.mean:.0%}{caveat}, and the best PSNR of the grid is at α = {best['alpha']:.3g}, "
+            f"{best['lies']} the advised 10 to 40."
         )
         rulings[method] = on_images(whole.psnr.images, REPRODUCED if whole.verdict == REPRODUCED else verdict, sentence)
         for title, spans in (("the whole surface", whole), ("the advised ranges", advised)):
@@ -184,8 +189,10 @@ def stability(findings: Findings) -> Claim:
             peaks[-1] |= {"α": f"{peak['alpha']:.3g}", "β": f"{peak['beta']:.3g}", "α against 10 to 40": peak["lies"]}
         measured[method] = {"ranges": advised.ranges, "best_minus_worst_psnr": advised.psnr}
         measured[method] |= {"relative_niqe_span": advised.niqe, "whole_surface": whole._asdict(), "best": best}
-    note = "released ran on central crops, and paper on whole pictures with a number of iterations that is ours."
-    note += f" {protocol(['psnr', 'niqe'])}"
+    note = (
+        "The authors' program ran on central crops, and the printed equations on whole pictures with a number of "
+        f"iterations that is ours. {protocol(['psnr', 'niqe'])}"
+    )
     figures = [Figures("The best point less the worst", rows, note), Figures("The point with the best PSNR", peaks)]
     return STABILITY.ruled(rulings, figures, **next(iter(measured.values()), {}), by_method=measured)
 

@@ -10,7 +10,7 @@ from eibalm.methods.table import METHODS, NO_SOLVER
 from eibalm.verdicts import comparisons, stand_ins
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling, listed
 from eibalm.verdicts.comparisons import BETTER, TOO_FEW, WORSE, Comparison, by_majority, tally, yes_or_no
-from eibalm.verdicts.findings import SETTINGS, Findings
+from eibalm.verdicts.findings import IN_WORDS, SETTINGS, Findings
 from eibalm.verdicts.intervals import all_of, on_images
 
 CLAIMED_LEADS = ("arism_unit", "psnr", "ssim_volume")
@@ -26,6 +26,7 @@ BEATS_RIVALS = Claim(
     f"{comparisons.MAJORITY} In the other metrics, competitive means worse in fewer than half, and it is refuted by "
     f"worse in more than half. Both parts must hold. {stand_ins.RULE} When we wrote this rule we had seen the means of "
     "both methods and of EFINet on the unpaired sets.",
+    gloss="Only the rivals that we can run, and that the paper ran on the same set, are counted.",
 )
 BEATS_TRADITIONAL = Claim(
     "beats_traditional_priors",
@@ -43,6 +44,8 @@ BEATS_NO_SOLVER = Claim(
     "The paper does not make this comparison. The method is compared with gamma, which is the same stretch and gamma "
     f"correction with no iterations. {comparisons.COMPARISON} {comparisons.MAJORITY} {stand_ins.RULE} When we wrote "
     "this rule we had seen the means of all three on the unpaired sets.",
+    gloss="This is a check of our own, and no claim of the paper's.",
+    is_the_papers=False,
 )
 
 
@@ -60,7 +63,10 @@ def beats_rivals(findings: Findings) -> Claim:
     figures = [
         comparisons.tally_figures("The methods and their stand-ins", ours | others, _leads_and_competes),
         comparisons.difference_figures(
-            findings, "Less the rival, in the paper's metrics and the standard ones", shown, with_rival=True
+            findings,
+            "The difference from the rival, in the paper's metrics and the standard ones",
+            shown,
+            with_rival=True,
         ),
     ]
     return BEATS_RIVALS.ruled(rulings, figures, comparisons=[each.stored() for each in every])
@@ -89,10 +95,18 @@ def _rivals_sentence(method: str, own: Sequence[Comparison]) -> str:
         return f"It needs {method}, and a rival that the paper ran, on {TOO_FEW}."
     rivals = listed(list(dict.fromkeys(METHODS[each.against].title for each in (*lead, *rest))))
     return (
-        f"With {SETTINGS[method]} and against {rivals}, {method} is better in {tally(lead)[BETTER]} and worse in "
-        f"{tally(lead)[WORSE]} of the {len(lead)} comparisons where the paper claims the lead, and worse in "
-        f"{tally(rest)[WORSE]} of the {len(rest)} where it claims to be competitive."
+        f"Against {rivals}, {IN_WORDS[method]} with {SETTINGS[method]} wins {tally(lead)[BETTER]} and loses "
+        f"{tally(lead)[WORSE]} of the {len(lead)} comparisons where the paper claims the lead{_in_standard_arism(own)}"
+        f", and wins {tally(rest)[BETTER]} and loses {tally(rest)[WORSE]} of the {len(rest)} where it claims to be "
+        "competitive."
     )
+
+
+def _in_standard_arism(own: Sequence[Comparison]) -> str:
+    counted = {(each.dataset, each.against) for each in own if each.counts and each.metric == "arism_unit"}
+    outcomes = [each.outcome for each in own if each.metric == "arism" and (each.dataset, each.against) in counted]
+    won = f"{outcomes.count(BETTER)} of {len(outcomes)}"
+    return f" (in standard ARISM, which does not count, it wins {won})" if outcomes else ""
 
 
 def beats_traditional_priors(findings: Findings) -> Claim:
@@ -106,8 +120,8 @@ def beats_traditional_priors(findings: Findings) -> Claim:
     for method in set(rulings) & set(shares):
         psnr, ssim = shares[method].values()
         sentence = (
-            f"With {SETTINGS[method]}, {method} is above QSPE, at the settings of its demo, on {psnr.mean:.0%} of the "
-            f"images in PSNR and {ssim.mean:.0%} in SSIM."
+            f"With {SETTINGS[method]}, {IN_WORDS[method]} is above QSPE, at the settings of its demo, on "
+            f"{psnr.mean:.0%} of the images in PSNR and {ssim.mean:.0%} in SSIM."
         )
         of_stand_ins = {name: verdict for name, verdict in verdicts.items() if name in others}
         rulings[method] = stand_ins.unless_shared(on_images(psnr.images, verdicts[method], sentence), of_stand_ins)
@@ -144,15 +158,15 @@ def beats_no_solver(findings: Findings) -> Claim:
         outcomes, sentence = tally(own), f"It needs {method} and {NO_SOLVER}, on {TOO_FEW}."
         if outcomes:
             sentence = (
-                f"Against a stretch and gamma correction with no solver, {method} is better in {outcomes[BETTER]} of "
-                f"{outcomes.total()} comparisons by set and metric, and worse in {outcomes[WORSE]}{_on_lol(own)}."
+                f"Against a stretch and gamma curve with no solver, {IN_WORDS[method]} wins {outcomes[BETTER]} and "
+                f"loses {outcomes[WORSE]} of {outcomes.total()} comparisons by set and metric{_on_lol(own)}."
             )
         ruling = Ruling(by_majority(own), sentence)
         rulings[method] = stand_ins.unless_shared(ruling, {name: by_majority(each) for name, each in others.items()})
     every = [each for own in ours.values() for each in own]
     figures = [
         comparisons.tally_figures(f"The methods and their stand-ins, against {NO_SOLVER}", ours | others),
-        comparisons.difference_figures(findings, f"Less {NO_SOLVER}", every),
+        comparisons.difference_figures(findings, f"The difference from {NO_SOLVER}", every),
     ]
     majority = {method: by_majority(own) == REPRODUCED for method, own in ours.items()}
     return BEATS_NO_SOLVER.ruled(rulings, figures, has_majority=majority, comparisons=[each.stored() for each in every])

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from eibalm.comparison.paired import bootstrap
+from eibalm.comparison.paired import Estimate, bootstrap
 from eibalm.methods.table import PRINTED
 from eibalm.studies.names import ANISOTROPIC, EXACT, FUSED, PRINTED_SOLVER
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, SEEN, Claim, Figures, Ruling
@@ -13,7 +13,8 @@ from eibalm.verdicts.intervals import above, all_of, at_most, on_images
 ROUNDING = 1e-9  # of Θ at the start
 SAME_PSNR = 0.5  # dB
 STORED_AS = {EXACT: "ours, exact linear step", FUSED: "ours, fused kernel"}  # keys of claims.json, format 1
-WORDS = {REPRODUCED: "is", NOT_REPRODUCED: "is not", INCONCLUSIVE: "may or may not be"}
+SPEED = {REPRODUCED: "is faster", NOT_REPRODUCED: "is not faster", INCONCLUSIVE: "is not clearly faster"}
+RIVALS = {"AMA": "alternating minimisation", "ADMM": "the alternating direction method of multipliers"}
 
 ANISOTROPIC_TV = Claim(
     "anisotropic_tv",
@@ -23,14 +24,16 @@ ANISOTROPIC_TV = Claim(
     f"isotropic TV, and ends within {SAME_PSNR} dB of that PSNR, by the whole 95% interval. It is not reproduced if a "
     "run ends above its starting energy, or if that interval lies wholly beyond the limit. When we wrote this rule we "
     "had seen the mean curves on LOL.",
+    gloss="Total variation (TV) is the penalty on roughness. The anisotropic kind treats each direction apart.",
 )
 CONVERGENCE = Claim(
     "convergence",
-    "Θ never rises (Lemma 1), and the steps shrink to zero",
+    "Algorithm 1 converges: Θ never rises (Lemma 1), and the steps shrink to zero",
     "Then, the sequence {Θ(wᵏ)} is nonincreasing.",
     "Θ is the energy plus a multiple of the last step's squared length. With the TV step solved in full, it rises in "
     "no trial by more than 1e-9 of its start, and in each the last step is under 1% of the longest. One rise refutes "
     f"it, on any picture. {SEEN}",
+    gloss="Θ is the energy that is minimised, plus a multiple of the last step's squared length.",
 )
 
 
@@ -44,6 +47,7 @@ def faster_than(rival: str, findings: Findings) -> Claim:
         "More accurately: after the same number of iterations, its energy is lower, and its PSNR higher by 0.1 dB or "
         "more. A half holds if both of its 95% intervals lie above 0, and is refuted if both rule the gain out. The "
         "claim needs both halves. When we wrote this rule we had seen the results on LOL.",
+        gloss=f"Algorithm 1 is the paper's solver. {rival}, {RIVALS[rival]}, is our version: the paper gives none.",
     )
     if (runs := findings.studies.get("solvers")) is None:
         return claim.untested([PRINTED], findings.why_not("solvers"))
@@ -67,9 +71,9 @@ def faster_than(rival: str, findings: Findings) -> Claim:
         "more_accurate": _agreed(above(gained["energy_gap"]), above(gained["psnr"], FLOORS["psnr"])),
     }
     sentence = (
-        f"Against our {rival}, as the paper does not describe its own, Algorithm 1 {WORDS[halves['faster']]} faster "
-        f"({_iterations(ours)} iterations against {_iterations(theirs)}) and {WORDS[halves['more_accurate']]} more "
-        "accurate."
+        f"Algorithm 1 {SPEED[halves['faster']]} ({_iterations(ours)} iterations against {_iterations(theirs)} to come "
+        f"within 1% of the lowest energy); after equal iterations its energy is {_energy(gained['energy_gap'])}, and "
+        f"its PSNR differs by {gained['psnr'].mean:+.2f} dB{_as_psnr_falls(findings, gained)}."
     )
     gains = [
         {"Half": "faster", "Measure": "iterations saved", "Gain": saved["iteration"].shown("+.0f")},
@@ -91,6 +95,21 @@ def faster_than(rival: str, findings: Findings) -> Claim:
         saved_by_variants={key: saved_by(solver) for solver, key in STORED_AS.items()},
         admm_penalty=float(runs.admm_penalty.iloc[0]),
     )
+
+
+def _energy(fall: Estimate) -> str:
+    return "lower" if fall.low > 0 else "higher, which is worse" if fall.high < 0 else "not clearly lower"
+
+
+def _as_psnr_falls(findings: Findings, gained: dict[str, Estimate]) -> str:
+    """Where solving lowers PSNR, the solver that lags scores higher."""
+    curves = findings.studies["solvers_curves"]
+    psnr = curves[curves.solver == PRINTED_SOLVER].groupby("iteration").psnr.mean()
+    lags_and_gains = gained["energy_gap"].high < 0 < gained["psnr"].mean
+    falls = psnr.iloc[0] - psnr.iloc[-1] >= FLOORS["psnr"]
+    if lags_and_gains and falls:
+        return ", though here mean PSNR falls as the energy does, which favours a slow solver"
+    return ""
 
 
 def _by_solver(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -21,7 +21,7 @@ from eibalm.verdicts.claim import (
     listed,
 )
 from eibalm.verdicts.comparisons import yes_or_no
-from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, SETTINGS, Findings
+from eibalm.verdicts.findings import IN_WORDS, MATLAB_NIQE, PAPER_SETS, SETTINGS, Findings
 from eibalm.verdicts.intervals import on_images
 
 Gaps = Mapping[str, Estimate]  # measured less quoted, by metric
@@ -30,14 +30,15 @@ SET_OF_THE_SCRIPT = "fivek"  # the one for which the program holds settings
 IDENTICAL = 0.999  # of the pixels: another FFT library may round a few of them otherwise
 IDENTITY = (
     "On the exact path, with the authors' edge maps, 99.9% or more of the pixels of each picture equal those that the "
-    "authors published. This is an identity and no estimate, so two images are enough. A miss by paper, whose settings "
-    f"are ours, is inconclusive. {SEEN}"
+    "authors published. This is an identity and no estimate, so two images are enough. A miss by the printed "
+    f"equations, whose settings are ours, is inconclusive. {SEEN}"
 )
 MEANS = (
     "On 85% or more of the paper's edition of the set, the means of {} are each as near to the printed ones as the "
     "control, EFINet, is at its worst (for PSNR, 0.1 dB is always near enough). NIQE is added where the control shows "
-    f"that {MATLAB_NIQE} is the paper's. {stand_ins.RULE} A miss is not reproduced only for released on FiveK, for "
-    "which its script holds the settings, and only if the whole 95% interval misses. Any other miss is inconclusive."
+    f"that {MATLAB_NIQE} is the paper's. {stand_ins.RULE} A miss is not reproduced only for the authors' program "
+    "on FiveK, for which its script holds the settings, and only if the whole 95% interval misses. Any other miss is "
+    "inconclusive."
 )
 
 
@@ -99,7 +100,7 @@ def _is_near(gap: Estimate, tolerance: float | None) -> bool:
 def _means(dataset: str, method: str, gaps: Gaps, tolerances: Mapping[str, float]) -> Ruling:
     images = min(gap.images for gap in gaps.values())
     off = listed([f"{figure(gap.mean, metric, '+')} in {look_up(metric).label}" for metric, gap in gaps.items()])
-    off = f"on {images} images, {method} differs from the printed scores by {off}"
+    off = f"on {images} images, the means differ from the paper's by {off}"
     if not set(gaps) <= set(tolerances):
         return Ruling(INCONCLUSIVE, f"The control did not show that our metrics are the paper's; {off}.")
     if all(_is_near(gap, tolerances[metric]) for metric, gap in gaps.items()):
@@ -122,10 +123,14 @@ def _identity(findings: Findings, method: str) -> Ruling:
         return Ruling(NOT_TESTED, findings.why_not("program"))
     least = min(shares.values())
     share = "every pixel" if least == 1 else f"{int(10_000 * sum(shares.values()) / len(shares)) / 100}% of the pixels"
-    found = f"{method} gives {share} of the two pictures that the authors published."
+    found = f"gives {share} of the two pictures that the authors published."
     if least >= IDENTICAL:
-        return Ruling(REPRODUCED, f"The method {found}")
-    return Ruling(NOT_REPRODUCED if method == RELEASED else INCONCLUSIVE, f"Not with {SETTINGS[method]}: {found}")
+        return Ruling(REPRODUCED, f"Our Python version of {IN_WORDS[method]} {found}")
+    scores = findings.to_published
+    if method == PRINTED and len(psnr := scores.value[scores.method == method].dropna()):
+        found = f"gives other pictures, whose mean PSNR against the authors' two is {psnr.mean():.1f} dB."
+    verdict = NOT_REPRODUCED if method == RELEASED else INCONCLUSIVE
+    return Ruling(verdict, f"Not with {SETTINGS[method]}: {IN_WORDS[method]} {found}")
 
 
 def _identity_figures(findings: Findings) -> Figures:
