@@ -160,12 +160,12 @@ def test_an_init_that_fails_does_not_block_the_next(tmp_path, monkeypatch, capsy
     assert (tmp_path / "params.yaml").is_file() and (tmp_path / "data/mine/a.png").is_file()
 
 
-def test_the_releases_presets_and_weights_give_its_pixels(release, tmp_path):
+def test_the_releases_presets_and_weights_give_its_pixels(each_release, tmp_path):
     np.save(tmp_path / "photo.npy", image := photo(75, 101))
     methods = ["paper", "paper_anis", "swapped", "plus", "gamma", "clahe"]
     script = f"import numpy as n, eibalm; n.save('old', [eibalm.enhance(n.load('photo.npy'), m) for m in {methods}])"
-    shell("python", "-c", script, env={**environment(), "PYTHONPATH": str(release / "src")}, cwd=tmp_path)
-    folder = release / "src/eibalm/weights"
+    shell("python", "-c", script, env={**environment(), "PYTHONPATH": str(each_release / "src")}, cwd=tmp_path)
+    folder = each_release / "src/eibalm/weights"
     named = {"weights": folder / "edgenet.safetensors", "plus_weights": folder / "plus.safetensors"}
     with limited_to(1):
         np.testing.assert_array_equal(
