@@ -55,7 +55,7 @@ def test_the_shipped_edge_net(eval15):
 def test_the_shipped_plus(eval15):
     scores = [eibalm.score(eibalm.enhance(low, "plus"), high, ["psnr", "ssim"]) for low, high in eval15.values()]
     assert pd.DataFrame(scores).psnr.mean() >= 22
-    assert pd.DataFrame(scores).ssim.mean() >= 0.83
+    assert pd.DataFrame(scores).ssim.mean() >= 0.835
     assert np.mean([psnr(eibalm.enhance(high, "plus"), high) for _, high in eval15.values()]) >= 32
 
 

@@ -14,10 +14,10 @@ train:
   learning_rate: 0.004
   precision: float32
 train_plus:
-  weights: shipped  # `trained` adds about 45 minutes
+  weights: shipped  # `trained` adds about an hour
   width: 24
-  epochs: 6
-  batches: 3800
+  epochs: 8
+  batches: 3600
   batch_size: 8
   patch_size: 64
   thumbnails: 32

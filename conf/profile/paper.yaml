@@ -17,8 +17,8 @@ train:
 train_plus:
   weights: shipped
   width: 24
-  epochs: 6
-  batches: 3800
+  epochs: 8
+  batches: 3600
   batch_size: 8
   patch_size: 64
   thumbnails: 32

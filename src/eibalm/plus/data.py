@@ -20,8 +20,8 @@ from eibalm.retinex.settings import Retinex
 
 # The teachers, and the share of each. Only the pairs hold a real sensor's noise.
 PAIR, BRACKET, WELL_LIT = range(3)
-PATCH_SHARES = (0.62, 0.2, 0.18)
-VIEW_SHARES = (0.32, 0.48, 0.2)
+PATCH_SHARES = (0.74, 0.15, 0.11)
+VIEW_SHARES = (0.52, 0.36, 0.12)
 COLOURED_SHARE = 0.2
 NIGHT_SHARE = 0.2
 NIGHT_LEAST_MEAN = 0.15  # of what is lit in a night scene

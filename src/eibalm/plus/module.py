@@ -21,12 +21,12 @@ from eibalm.plus.settings import PlusTraining
 from eibalm.plus.tone import Tone
 from eibalm.plus.view import View
 
-SSIM_WEIGHT = 0.5
+SSIM_WEIGHT = 0.8
 PAN_WEIGHT = 3.0
 RAMP_WEIGHT = 1.5
 ALLOWED_FALL = 4 / 255
-SHADOW = 0.15  # an error in a target this dark counts half as much as one in black
-DECAY = 1e-5
+SHADOW = 0.4  # an error in a target this dark counts half as much as one in black
+DECAY = 2e-5
 
 
 class PlusLearner(Learner):
