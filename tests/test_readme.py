@@ -66,4 +66,4 @@ def test_the_solver_is_slower_than_the_other_two(findings, evidence, claim):
     assert "was slower than our versions" in findings[4]
     assert evidence[claim]["verdicts"]["paper"] == "not reproduced"
     for saved in evidence[claim]["saved_by_algorithm_1"].values():
-        assert saved["high"] < 0
+        assert max(saved["interval"]) < 0

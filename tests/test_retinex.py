@@ -20,7 +20,7 @@ from eibalm.retinex.other_solvers import admm, ama, solve_exactly
 from eibalm.retinex.solve import solve
 from eibalm.retinex.spectral import Basis
 from eibalm.retinex.tv import AdmmProx, DualProx
-from eibalm.studies.convergence import trace_theta
+from eibalm.studies.convergence import check_convergence, trace_theta, trace_with_converged_prox
 
 BORDERS = ["neumann", "periodic"]
 sides = st.integers(1, 40)
@@ -92,7 +92,17 @@ def test_lemma_1_theta_never_rises(settings):
 
 
 def test_theta_rises_when_the_step_is_too_long():
-    assert trace_theta(problem(iterations=30, inner_steps=300, tau1=1.0)).theta.diff().max() > 0
+    assert trace_with_converged_prox(problem(iterations=30, tau1=1.0)).theta.diff().max() > 0
+
+
+def test_the_error_of_the_prox_on_a_nearly_flat_crop_is_not_held_against_the_lemma():
+    inner_steps = set()
+    for seed in range(12):
+        s, g = 0.003 * np.random.default_rng(seed).random((2, 12, 12))
+        traces = check_convergence([replace(problem(), s=0.3 + s, g=g)], trials=2)
+        assert traces.groupby("trial").theta.diff().max() <= 0
+        inner_steps |= set(traces.inner_steps)
+    assert len(inner_steps) > 1, "no crop was hard enough to need more inner steps"
 
 
 @pytest.mark.parametrize("model", ["paper", "swapped"])

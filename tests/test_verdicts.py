@@ -273,7 +273,7 @@ def test_anisotropic_tv_must_converge_to_a_like_picture(run, verdict):
 @pytest.mark.parametrize(("theta", "step", "verdict"), [(0.5, 1e-4, YES), (1.5, 1e-4, NO), (0.5, 0.5, UNSURE)])
 def test_one_rise_refutes_the_lemma(theta, step, verdict):
     traces = pd.DataFrame({"trial": 0, "iteration": [0, 1, 2], "theta": [2, 1, theta], "step": [np.nan, 1, step]})
-    assert solver_rules.convergence(findings(convergence=traces)).verdict == verdict
+    assert solver_rules.convergence(findings(convergence=traces.assign(inner_steps=200))).verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from eibalm.retinex.general import solve_general
 from eibalm.retinex.problem import Problem
 
 SIDE = 12
-CONVERGED_PROX = 200  # inner steps
+# The first is enough for the TV prox on most crops. On a nearly flat one, its own error can then make Θ rise.
+INNER_STEPS = (200, 1000, 5000)
 
 
 def trace_theta(problem: Problem) -> pd.DataFrame:
@@ -25,15 +26,25 @@ def trace_theta(problem: Problem) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def trace_with_converged_prox(problem: Problem) -> pd.DataFrame:
+    """The lemma is about the exact prox, so a rise is kept only if it outlasts more inner steps."""
+    for inner_steps in INNER_STEPS:
+        trace = trace_theta(Problem(problem.s, problem.g, problem.settings.but(inner_steps=inner_steps)))
+        if trace.theta.is_monotonic_decreasing:
+            break
+    return trace.assign(inner_steps=inner_steps)
+
+
 def check_convergence(problems: list[Problem], trials: int) -> pd.DataFrame:
     """Trial 0 has the method's own settings. The others draw α, β and the inertia at random."""
     random = np.random.default_rng(0)
-    base = problems[0].settings.but(iterations=10_000, tolerance=1e-5, inner_steps=CONVERGED_PROX)
+    base = problems[0].settings.but(iterations=10_000, tolerance=1e-5)
     traces = []
     for trial in range(trials):
         problem = problems[trial % len(problems)]
         s, g = (plane[:SIDE, :SIDE].astype(np.float64) for plane in (problem.s, problem.g))
         drawn = {"alpha": random.uniform(5, 50), "beta": random.uniform(0.1, 10)}
         drawn |= {f"alpha{i}": random.uniform(0, 0.45) for i in (1, 2)} | {f"beta{i}": random.random() for i in (1, 2)}
-        traces.append(trace_theta(Problem(s, g, base.but(**drawn) if trial else base)).assign(trial=trial))
+        settings = base.but(**drawn) if trial else base
+        traces.append(trace_with_converged_prox(Problem(s, g, settings)).assign(trial=trial))
     return pd.concat(traces)

@@ -32,7 +32,8 @@ CONVERGENCE = Claim(
     "Then, the sequence {Θ(wᵏ)} is nonincreasing.",
     "Θ is the energy plus a multiple of the last step's squared length. With the TV step solved in full, it rises in "
     "no trial by more than 1e-9 of its start, and in each the last step is under 1% of the longest. One rise refutes "
-    f"it, on any picture. {SEEN}",
+    "it, on any picture. The TV step is itself solved by iteration, so a trial with a rise is run again with up to 25 "
+    f"times as many of those inner steps. {SEEN}",
     gloss="Θ is the energy that is minimised, plus a multiple of the last step's squared length.",
 )
 
@@ -191,6 +192,7 @@ def convergence(findings: Findings) -> Claim:
     row = {
         "Trials": str(trials.ngroups),
         "Most iterations": str(traces.iteration.max()),
+        "Most inner steps": str(traces.inner_steps.max()),
         "Θ's largest change, over its start": f"{rise:+.1e}",
         "Last step, over the longest": f"{last:.1e}",
     }
