@@ -46,9 +46,10 @@ def test_the_program_is_another_method_and_its_edges_do_nothing(findings, eviden
 
 def test_the_tables_are_not_confirmed(findings, evidence):
     assert "could not confirm the paper's tables" in findings[2]
-    for dataset in UNPAIRED_SETS:
-        assert evidence[f"table_{dataset}"]["verdicts"]["released"] == "inconclusive"
-        assert not evidence[f"table_{dataset}"]["released_meets_the_rule"]
+    tables = [evidence[f"table_{dataset}"] for dataset in UNPAIRED_SETS]
+    assert {table["verdicts"]["released"] for table in tables} == {"inconclusive"}
+    assert "mostly differ from the printed ones" in findings[2]
+    assert 0 < sum(table["released_meets_the_rule"] for table in tables) < len(tables) / 2
     assert "do not lead those of the one rival" in findings[2]
     assert evidence["beats_rivals"]["verdicts"]["released"] == "not reproduced"
     assert {each["against"] for each in counted(evidence["beats_rivals"], "released")} == {"efinet"}
