@@ -93,7 +93,8 @@ def _plot(times: dict[str, float], path: Path) -> None:
 def scaling() -> list[Row]:
     small, large, rows = dark_photo(), dark_photo(4000, 3000), []
     for method in OURS:
-        enhance = partial(eibalm.enhance, method=method, precision="float32")
+        # With its early stop, released would run far fewer iterations on the large picture.
+        enhance = partial(eibalm.enhance, method=method, precision="float32", tolerance=0)
         # A large picture is many tiles, and so is its own average.
         (short,), long = race(partial(enhance, small), rounds=9), timed(partial(enhance, large))
         what = f"Time per pixel of `{method}` at 12 megapixels over that at 600×400"
