@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 RESAMPLES = 10_000
+ENOUGH_IMAGES = 8  # on fewer, an interval is too narrow to rely on
 
 
 class Estimate(NamedTuple):

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from eibalm.comparison.paired import RESAMPLES, Estimate, paired_difference
+from eibalm.comparison.paired import ENOUGH_IMAGES, RESAMPLES, Estimate, paired_difference
 from eibalm.comparison.table import NOT_AVAILABLE, Cell, Row, Table, figure, metric_label
 from eibalm.metrics.table import look_up
 
 Scores = Mapping[str, pd.DataFrame]  # by method: a row for each image, and a column for each metric
 COLUMNS_ACROSS = 6  # three metrics with their differences fit the width of a page
-FEW_IMAGES = 8
 
 
 class Difference(NamedTuple):
@@ -89,8 +88,10 @@ def _about_differences(first: str, found: Sequence[Difference]) -> list[str]:
         f"A difference is the method's score less that of {first}, averaged over the images that both have. "
         f"Its interval is the percentile bootstrap's, from {RESAMPLES:,} resamples of the images."
     ]
-    if any(each.estimate and each.estimate.images < FEW_IMAGES for each in found):
-        notes.append(f"On fewer than {FEW_IMAGES} images an interval is too narrow to rely on, and one image has none.")
+    if any(each.estimate and each.estimate.images < ENOUGH_IMAGES for each in found):
+        notes.append(
+            f"On fewer than {ENOUGH_IMAGES} images an interval is too narrow to rely on, and one image has none."
+        )
     return notes
 
 

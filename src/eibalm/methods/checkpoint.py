@@ -13,10 +13,10 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from eibalm.errors import UserError, note
+from eibalm.photos.folders import some_of
 
 SECTIONS = ("state_dict", "params", "model", "params_ema", "model_state_dict")  # the first that is there is read
 RESAVE = "Where it was trained, save the weights alone: torch.save(network.state_dict(), 'weights.pth')."
-NAMED = 3  # keys in one message
 
 
 def load_checkpoint(network: nn.Module, path: Path) -> None:
@@ -25,11 +25,11 @@ def load_checkpoint(network: nn.Module, path: Path) -> None:
     # DataParallel puts `module.` before each key, torch.compile `_orig_mod.`, and Lightning an attribute's name.
     prefixes = _fitting_prefixes(tensors, wanted)
     if len(prefixes) > 1:
-        raise UserError(f"{path} holds the network under each of {_some(prefixes)}, so one must be chosen. {RESAVE}")
+        raise UserError(f"{path} holds the network under each of {some_of(prefixes)}, so one must be chosen. {RESAVE}")
     prefix = prefixes[0] if prefixes else ""
     others = [key for key in tensors if not key.startswith(prefix)]
     if others and "pytorch-lightning_version" in content:  # such as the network of a perceptual loss
-        note(f"note: {path}: the network is read from {prefix.rstrip('.')}. Left out: {_some(others)}.")
+        note(f"note: {path}: the network is read from {prefix.rstrip('.')}. Left out: {some_of(others)}.")
         tensors = {key: tensor for key, tensor in tensors.items() if key.startswith(prefix)}
     tensors = {key.removeprefix(prefix): tensor for key, tensor in tensors.items()}
     reshaped = [
@@ -38,10 +38,10 @@ def load_checkpoint(network: nn.Module, path: Path) -> None:
         if key in wanted and not nn.parameter.is_lazy(wanted[key]) and tensor.shape != wanted[key].shape
     ]
     if reshaped:
-        raise UserError(f"{path} does not fit the network: {_some(reshaped)}. Check the arguments in `call`.")
+        raise UserError(f"{path} does not fit the network: {some_of(reshaped)}. Check the arguments in `call`.")
     missing, unexpected = network.load_state_dict(tensors, strict=False)
     problems = {"it lacks": missing, "the network has no": unexpected}
-    if found := [f"{problem} {_some(keys)}" for problem, keys in problems.items() if keys]:
+    if found := [f"{problem} {some_of(keys)}" for problem, keys in problems.items() if keys]:
         raise UserError(f"{path} does not fit the network: {'; '.join(found)}. Check `call` and `checkpoint`.")
 
 
@@ -77,7 +77,7 @@ def _state_dict(content: Any, path: Path) -> Mapping[str, Tensor]:
             return content
         section = next((name for name in SECTIONS if isinstance(content.get(name), Mapping)), None)
         if section is None:
-            raise UserError(f"{path} has no weights under {', '.join(SECTIONS)}, only {_some(content)}. {RESAVE}")
+            raise UserError(f"{path} has no weights under {', '.join(SECTIONS)}, only {some_of([*content])}. {RESAVE}")
         content = content[section]
     raise UserError(f"{path} holds a {type(content).__name__}, not a state dict. {RESAVE}")
 
@@ -90,8 +90,3 @@ def _fitting_prefixes(keys: Collection[str], wanted: Collection[str]) -> list[st
     if sum(key in keys for key in wanted) >= most:
         return []
     return [prefix for prefix, count in counts.items() if count == most]
-
-
-def _some(names: Collection[Any]) -> str:
-    more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
-    return ", ".join(map(str, list(names)[:NAMED])) + more

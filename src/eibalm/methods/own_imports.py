@@ -62,7 +62,7 @@ class Imports:
 
     def _is_the_users(self, module: ModuleType) -> bool:
         file = _file(module)
-        return file is not None and not is_installed(file) and not file.is_relative_to(PACKAGE)
+        return file is not None and _is_users_file(str(file))
 
     def files(self) -> list[Path]:
         return [file for module in self.modules.values() if (file := _file(module))]

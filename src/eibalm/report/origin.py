@@ -5,11 +5,9 @@ import platform
 import subprocess
 from datetime import UTC, datetime
 from importlib import metadata
-from pathlib import Path
 
+from eibalm.locations import PACKAGE
 from eibalm.runs.cost import machine
-
-PACKAGE = Path(__file__).parents[1]
 
 
 def origin() -> dict[str, str]:

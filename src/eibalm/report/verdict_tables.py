@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import MEASURED, QUOTED, Cell, Row, Table, figure, metric_label
-from eibalm.metrics.table import look_up
 from eibalm.report.cells import full_titles, ranked
 from eibalm.report.table_notes import notes
 from eibalm.verdicts import control
@@ -79,6 +78,5 @@ def _comparisons(findings: Findings, name: str, title: str, comparisons: Sequenc
 
 
 def _comparison_cell(comparison: Comparison) -> Cell:
-    about = look_up(comparison.metric)
-    text = f"{comparison.difference.shown(f'+.{about.digits}f', 100 if about.percent else 1)} {comparison.outcome}"
+    text = f"{comparison.shown} {comparison.outcome}"
     return Cell(text, outcome=comparison.outcome) if comparison.counts else Cell(f"{text} (not counted)")

@@ -9,7 +9,7 @@ from eibalm.retinex.problem import Problem
 
 SIDE = 12
 # The first is enough for the TV prox on most crops. On a nearly flat one, its own error can then make Θ rise.
-INNER_STEPS = (200, 1000, 5000)
+INNER_STEPS_TO_TRY = (200, 1000, 5000)
 
 
 def trace_theta(problem: Problem) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def trace_theta(problem: Problem) -> pd.DataFrame:
 
 def trace_with_converged_prox(problem: Problem) -> pd.DataFrame:
     """The lemma is about the exact prox, so a rise is kept only if it outlasts more inner steps."""
-    for inner_steps in INNER_STEPS:
+    for inner_steps in INNER_STEPS_TO_TRY:
         trace = trace_theta(Problem(problem.s, problem.g, problem.settings.but(inner_steps=inner_steps)))
         if trace.theta.is_monotonic_decreasing:
             break

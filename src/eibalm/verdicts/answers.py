@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from eibalm.comparison.paired import ENOUGH_IMAGES
 from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.studies.names import AUTHORS, NO_EDGES
 from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rules
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
 from eibalm.verdicts.departures import decibels, effects
 from eibalm.verdicts.findings import IN_WORDS, PAPER_SETS, SETTINGS, Findings
-from eibalm.verdicts.intervals import ENOUGH_IMAGES
 from eibalm.verdicts.stand_ins import title_of
 from eibalm.verdicts.table_rules import SET_OF_THE_SCRIPT, table_claims
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from eibalm.comparison.paired import Estimate, bootstrap
+from eibalm.comparison.paired import ENOUGH_IMAGES, Estimate, bootstrap
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import metric_label
 from eibalm.methods.table import METHODS, NO_SOLVER
@@ -15,7 +15,6 @@ from eibalm.metrics.table import look_up
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Figures
 from eibalm.verdicts.control import papers_niqe
 from eibalm.verdicts.findings import MATLAB_NIQE, NO_REFERENCE, PAIRED, PAPER_SETS, Findings
-from eibalm.verdicts.intervals import ENOUGH_IMAGES
 from eibalm.verdicts.stand_ins import title_of
 
 BETTER, WORSE, TOO_SMALL, UNCLEAR = OUTCOMES = "better", "worse", "too small", "unclear"

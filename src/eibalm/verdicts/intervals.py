@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-from eibalm.comparison.paired import Estimate
+from eibalm.comparison.paired import ENOUGH_IMAGES, Estimate
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Ruling
-
-ENOUGH_IMAGES = 8
 
 
 def above(effect: Estimate, floor: float = 0.0) -> str:
