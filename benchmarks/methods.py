@@ -78,13 +78,15 @@ def _plot(times: dict[str, float], path: Path) -> None:
     scores = read_scores(Path("reports/published/results.csv")).query("dataset == 'lol' and metric == 'psnr'")
     psnr = scores.groupby("method").value.mean()
     with panels(path, 1, 1, (7.5, 4.4)) as (axes,):
-        names = sorted((name for name in METHODS if name in psnr), key=times.__getitem__)
-        for number, name in enumerate(names):
+        names = [name for name in METHODS if name in psnr]
+        for name in names:
             point = times[name], psnr[name]
             axes.plot(
                 *point, "s" if METHODS[name].rival_weights else "o", color="C1" if METHODS[name].rival_weights else "C0"
             )
-            offset = (0, 7 if number % 2 else -14)  # neighbours' names would cover each other
+            # A name goes on the side away from the method that is nearest in time, or the two would cover each other.
+            _, neighbour = min((abs(np.log(times[other] / times[name])), other) for other in names if other != name)
+            offset = (0, 7 if psnr[name] > psnr[neighbour] else -14)
             axes.annotate(name, point, xytext=offset, textcoords="offset points", ha="center", fontsize="small")
         axes.set(xscale="log", xlabel="seconds at 600×400", ylabel="PSNR on LOL (dB)")
         axes.margins(0.08)
