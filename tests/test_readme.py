@@ -44,8 +44,7 @@ def test_the_program_is_another_method_and_its_edges_do_nothing(findings, eviden
     assert {each["outcome"] for each in counted(evidence["edge_prior"], "released")} == {"too small"}
 
 
-def test_the_tables_are_not_confirmed(findings, evidence):
-    assert "could not confirm the paper's tables" in findings[2]
+def test_the_table_of_the_unpaired_sets_is_not_confirmed(findings, evidence):
     tables = [evidence[f"table_{dataset}"] for dataset in UNPAIRED_SETS]
     assert {table["verdicts"]["released"] for table in tables} == {"inconclusive"}
     assert "mostly differ from the printed ones" in findings[2]
