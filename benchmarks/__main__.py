@@ -16,8 +16,8 @@ from benchmarks import kernels, methods, programs, released
 from benchmarks.large_sets import large_sets
 from benchmarks.pages import fill, table
 from benchmarks.timing import Row
-from eibalm.errors import one_line_errors, unknown
-from eibalm.parallel import threads
+from eibalm.base.errors import one_line_errors, unknown
+from eibalm.runtime.parallel import threads
 
 
 def processor() -> str:

@@ -14,13 +14,13 @@ from eibalm.methods.retinex import Runner
 from eibalm.methods.settings import method_from
 from eibalm.methods.weights import find_weights
 from eibalm.metrics.scorer import Scorer
-from eibalm.parallel import limited_to
 from eibalm.retinex.colour import recombine, with_value
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.rows import UNBOUNDED
 from eibalm.retinex.solve import solve
 from eibalm.retinex.tv import DualProx
+from eibalm.runtime.parallel import limited_to
 
 
 def _problem() -> Problem:

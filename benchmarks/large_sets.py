@@ -11,11 +11,11 @@ import yaml
 from benchmarks.programs import peak_memory, run
 from benchmarks.release import EIBALM
 from benchmarks.timing import Row, share
+from eibalm.base.files import read_yaml
+from eibalm.base.locations import data_places
 from eibalm.datasets.catalogue import read_catalogue
 from eibalm.datasets.sources import Absent, obtain
 from eibalm.datasets.stored import read_pair
-from eibalm.files import read_yaml
-from eibalm.locations import data_places
 from eibalm.photos.writing import write_png
 
 SMALL, LARGE, SIDE = 100, 1000, 96

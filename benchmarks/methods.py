@@ -13,13 +13,13 @@ import torch
 
 import eibalm
 from benchmarks.timing import Row, dark_photo, race, ratio, timed
-from eibalm.drawing import panels
+from eibalm.methods.registry import METHODS
 from eibalm.methods.settings import preset
-from eibalm.methods.table import METHODS
 from eibalm.methods.weights import find_weights
-from eibalm.model_files import MissingModel
+from eibalm.photos.drawing import panels
 from eibalm.rivals.zero_dce import ZeroDce
 from eibalm.runs.frames import read_scores
+from eibalm.storage.model_files import MissingModel
 
 PEER = "zero_dce"
 CHANNELS_FIRST = "zero_dce, channels first"

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.pages import fill, table
-from eibalm.errors import UserError, one_line_errors
-from eibalm.locations import local_data
+from eibalm.base.errors import UserError, one_line_errors
+from eibalm.base.locations import local_data
 from eibalm.metrics.scorer import Scorer
 from eibalm.photos.reading import read_rgb
 

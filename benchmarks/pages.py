@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from eibalm.files import fill_section
+from eibalm.base.files import fill_section
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -11,16 +11,16 @@ from scipy.optimize import brentq
 
 import eibalm
 from benchmarks.pages import fill, table
+from eibalm.base.errors import one_line_errors
+from eibalm.base.locations import data_places
 from eibalm.datasets.brackets import CATALOGUE_NAME, clipped_share, pairs_to_test
 from eibalm.datasets.catalogue import read_catalogue
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import held_out, scene_numbers, signature
 from eibalm.datasets.sources import obtain
 from eibalm.datasets.stored import read_pair
-from eibalm.errors import one_line_errors
-from eibalm.locations import data_places
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
+from eibalm.runtime.parallel import map_parallel
 
 Enhance = Callable[[np.ndarray], np.ndarray]
 GAINS = (0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8, 1.0)

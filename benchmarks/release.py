@@ -14,11 +14,11 @@ from typing import Any
 
 import yaml
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import read_yaml, write_text
+from eibalm.base.locations import cache as user_cache
+from eibalm.base.locations import template
 from eibalm.commands.upgrade import FORMER, is_section, template_files
-from eibalm.errors import UserError
-from eibalm.files import read_yaml, write_text
-from eibalm.locations import cache as user_cache
-from eibalm.locations import template
 
 RELEASES = {1: "c45beb5", 2: "36fcb96"}  # by the layout of their projects
 RELEASE = RELEASES[1]

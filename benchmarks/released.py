@@ -7,15 +7,15 @@ import numpy as np
 
 import eibalm
 from benchmarks.timing import Row, dark_photo, psnr, race, ratio
+from eibalm.base.locations import data_places
 from eibalm.datasets.catalogue import read_catalogue
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import Absent, obtain
-from eibalm.locations import data_places
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import method_from
-from eibalm.parallel import limited_to, map_parallel, threads
 from eibalm.photos.reading import read_rgb
+from eibalm.runtime.parallel import limited_to, map_parallel, threads
 
 SETS = {"lol": "LOL eval15", "authors": "the authors' samples"}
 

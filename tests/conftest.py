@@ -11,9 +11,9 @@ from hypothesis import settings
 
 from benchmarks.release import RELEASES, release_folder
 from benchmarks.ui_picture import browser_page, chromium
+from eibalm.base.errors import UserError
+from eibalm.base.locations import shipped_weights
 from eibalm.commands import init
-from eibalm.errors import UserError
-from eibalm.locations import shipped_weights
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

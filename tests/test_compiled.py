@@ -3,10 +3,10 @@ import shutil
 import subprocess
 import sys
 
-from eibalm.locations import PACKAGE
+from eibalm.base.locations import PACKAGE
 
 KERNEL = """
-from eibalm.compiled import compiled
+from eibalm.runtime.compiled import compiled
 from eibalm.constant import STEP
 
 @compiled()

@@ -13,15 +13,15 @@ from scipy.ndimage import laplace
 from skimage import data
 
 import eibalm
+from eibalm.base.errors import UserError
+from eibalm.base.files import read_yaml
+from eibalm.base.locations import cache
 from eibalm.datasets.catalogue import Dataset, read_catalogue
 from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.scenes import look_alike
 from eibalm.datasets.sources import Absent, obtain
 from eibalm.datasets.stored import Manifest, read_samples, store
 from eibalm.edgenet.labels import edge_levels, label_file, read_levels, write_levels
-from eibalm.errors import UserError
-from eibalm.files import read_yaml
-from eibalm.locations import cache
 from eibalm.photos.pairing import pair_up
 from eibalm.photos.reading import read_rgb
 from eibalm.project import load_project

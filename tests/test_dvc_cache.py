@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from helpers import QUICK, add_set, dvc, edit_params, encoded, overwrite, pair_files, photo, write_files
 
-from eibalm.dvc_cache import mend_cache
+from eibalm.storage.dvc_cache import mend_cache
 
 PICTURE = Path("work/demo/data/mine/low/a.png")
 

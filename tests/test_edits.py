@@ -22,10 +22,10 @@ from helpers import (
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 
-from eibalm import imports
-from eibalm.locations import PACKAGE
+from eibalm.base.locations import PACKAGE
 from eibalm.metrics.models import MODELS
 from eibalm.metrics.scorer import Scorer
+from eibalm.runtime import imports
 
 PROFILE, RESULTS = Path("conf/profile/demo.yaml"), Path("reports/demo/results.csv")
 
@@ -70,7 +70,7 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
     monkeypatch.setattr("eibalm.stages.evaluate.log_once", lambda *arguments: None)
     write_files(small / "data/metric-models/fade", {path.name: path.read_bytes() for path in MODELS["fade"].find()})
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "empty"))
-    monkeypatch.setattr("eibalm.model_files._from_wheel", lambda *arguments: None)
+    monkeypatch.setattr("eibalm.storage.model_files._from_wheel", lambda *arguments: None)
     write_files(small / "data", pair_files("z", "one/"))
     add_set("one")
     edit_params({"enhance.ablation": None})

@@ -16,12 +16,12 @@ import eibalm
 from eibalm.datasets.layout import Sample
 from eibalm.metrics import fade, models, niqe, sseq
 from eibalm.metrics.borrowed import as_tensor, import_pyiqa
+from eibalm.metrics.registry import look_up
 from eibalm.metrics.scorer import Scorer
 from eibalm.metrics.shared import planes
-from eibalm.metrics.table import look_up
-from eibalm.model_files import Model, ModelFile, Packaged
 from eibalm.runs.scores import score_samples
-from eibalm.store import Store
+from eibalm.storage.model_files import Model, ModelFile, Packaged
+from eibalm.storage.store import Store
 
 Y, X, C = np.indices((192, 203, 3))
 SYNTHETIC = (40 + ((C + 1) * X**2 + 3 * Y**2 + 7 * (C + 2) * X * Y) // 97 % 61 + (X + (C + 1) * Y) // 5).astype(

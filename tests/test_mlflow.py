@@ -11,7 +11,7 @@ import pytest
 from helpers import QUICK, all_stages, cli, edit_params, mlflow_runs, refusal, shell
 
 from benchmarks.ui_picture import served_ui
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.tracking import connection
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.tracking import moved
 from eibalm.tracking.connection import connect, tracking_uri
 from eibalm.tracking.models import log_weights

@@ -12,13 +12,13 @@ from safetensors.torch import load_file, save_file
 from scipy.ndimage import laplace
 
 import eibalm
+from eibalm.base.locations import shipped_weights
 from eibalm.edgenet.labels import edge_label, edge_levels
 from eibalm.edgenet.network import EdgeNet, TwoScales
 from eibalm.edgenet.predict import Predictor
 from eibalm.edgenet.settings import Architecture
 from eibalm.learning import devices, inference
 from eibalm.learning.header import read_header
-from eibalm.locations import shipped_weights
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.settings import method_from
 from eibalm.metrics.borrowed import as_tensor
@@ -26,7 +26,7 @@ from eibalm.metrics.ssim import ssim
 from eibalm.plus import module
 from eibalm.plus.render import choose_tone, load_plus, render
 from eibalm.plus.view import view_of_photo
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 SHIPPED = shipped_weights("edgenet")
 

@@ -15,9 +15,9 @@ from helpers import QUICK, ROOT, all_stages, cli, edit_params, mlflow_runs, phot
 from safetensors.torch import save_file
 
 import eibalm
+from eibalm.base.errors import UserError
+from eibalm.base.files import read_json
 from eibalm.datasets.layout import Sample
-from eibalm.errors import UserError
-from eibalm.files import read_json
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.own_files import own_stamp
 from eibalm.methods.settings import method_from
@@ -26,7 +26,7 @@ from eibalm.project import load_project
 from eibalm.runs.cost import read_costs
 from eibalm.runs.outputs import enhance_samples
 from eibalm.stages.columns import columns
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 NET = """
 import torch

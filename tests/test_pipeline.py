@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, edit_params, environment, mlflow_runs, photo, shell, stages_run, write_files
 
-from eibalm.files import read_json
+from eibalm.base.files import read_json
 from eibalm.photos.reading import read_rgb
 from eibalm.runs.frames import read_scores
 from eibalm.studies.names import FIGURES

@@ -7,10 +7,10 @@ from helpers import all_stages, cli, edit_params, psnr
 
 import eibalm
 from benchmarks.metric_values import compare
+from eibalm.base.locations import shipped_weights
 from eibalm.datasets.scenes import look_alike
 from eibalm.edgenet.labels import edge_label, label_scores
 from eibalm.edgenet.predict import Predictor
-from eibalm.locations import shipped_weights
 from eibalm.photos.reading import read_rgb
 from eibalm.runs.frames import read_scores
 

@@ -12,7 +12,6 @@ import eibalm
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import method_from, preset
-from eibalm.parallel import limited_to
 from eibalm.photos.reading import read_rgb
 from eibalm.released import tuned
 from eibalm.released.departures import DEPARTURES, solve_without
@@ -21,7 +20,8 @@ from eibalm.released.picture import logarithm
 from eibalm.released.scheme import scheme_for
 from eibalm.released.settings import MU, WHITE, Program
 from eibalm.released.solve import solve
-from eibalm.store import Store
+from eibalm.runtime.parallel import limited_to
+from eibalm.storage.store import Store
 
 DARK = data.astronaut()[60:108, 180:244] // 4
 S = logarithm(DARK, np.float64)

@@ -28,11 +28,11 @@ from PIL import Image
 from scipy import ndimage, stats
 
 import eibalm
+from eibalm.base.files import read_json
 from eibalm.comparison.latex import PREAMBLE, latex
 from eibalm.comparison.paired import bootstrap
 from eibalm.comparison.table import Cell, Row, Table
 from eibalm.download import download
-from eibalm.files import read_json
 from eibalm.quoted import read_quoted
 from eibalm.report import free_photos, origin
 from eibalm.report.cells import without_gaps
@@ -90,7 +90,7 @@ def keep_the_rivals_local(server, monkeypatch):
     def locally(url, target, checksum):
         return download(f"{server.url}/{Path(url).name}", target, checksum)
 
-    monkeypatch.setattr("eibalm.model_files.download", locally)
+    monkeypatch.setattr("eibalm.storage.model_files.download", locally)
 
 
 def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, monkeypatch):

@@ -12,7 +12,6 @@ from scipy.optimize import LinearConstraint, minimize
 from skimage.restoration import denoise_tv_chambolle
 
 from benchmarks.baselines import plain_numpy
-from eibalm.compiled import compiled
 from eibalm.retinex import fused
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.operators import divergence, gradient, laplacian
@@ -20,6 +19,7 @@ from eibalm.retinex.other_solvers import admm, ama, solve_exactly
 from eibalm.retinex.solve import solve
 from eibalm.retinex.spectral import Basis
 from eibalm.retinex.tv import AdmmProx, DualProx
+from eibalm.runtime.compiled import compiled
 from eibalm.studies.convergence import check_convergence, trace_theta, trace_with_converged_prox
 
 BORDERS = ["neumann", "periodic"]

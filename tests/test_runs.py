@@ -8,9 +8,9 @@ import pytest
 from empty_mlflow import lay_out_mlflow
 from helpers import cli, edit_params, mlflow_runs, refusal, shell
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
+from eibalm.methods.registry import METHODS
 from eibalm.methods.settings import Solver, preset
-from eibalm.methods.table import METHODS
 from eibalm.project import load_project, read_params
 from eibalm.retinex.settings import Retinex
 from eibalm.tracking.connection import connect

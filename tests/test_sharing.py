@@ -19,9 +19,9 @@ from helpers import (
     write_files,
 )
 
-from eibalm.errors import UserError
-from eibalm.files import sha256
-from eibalm.locations import shipped_weights
+from eibalm.base.errors import UserError
+from eibalm.base.files import sha256
+from eibalm.base.locations import shipped_weights
 from eibalm.runs.frames import read_scores
 
 pytestmark = pytest.mark.slow

@@ -5,10 +5,10 @@ from pathlib import Path
 import yaml
 from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, quick_cost, stage, steps, write_files
 
-from eibalm import imports
-from eibalm.files import read_json, read_yaml
-from eibalm.locations import PACKAGE
+from eibalm.base.files import read_json, read_yaml
+from eibalm.base.locations import PACKAGE
 from eibalm.project import Enhance, Project, Studies, load_project
+from eibalm.runtime import imports
 from eibalm.stages import stamps
 
 PROFILE = Path("conf/profile/demo.yaml")

@@ -18,8 +18,8 @@ from helpers import (
     write_files,
 )
 
-from eibalm.locations import PACKAGE
-from eibalm.store import Store
+from eibalm.base.locations import PACKAGE
+from eibalm.storage.store import Store
 
 SUBJECT = "ab" * 32
 

@@ -15,9 +15,9 @@ from hydra.core.utils import JobReturn
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eibalm.base.locations import shipped_weights
 from eibalm.commands.composing import Composer, register_params
 from eibalm.commands.overrides import points_to_check, readable
-from eibalm.locations import shipped_weights
 from eibalm.methods.settings import Solver, preset
 from eibalm.runs import job
 from eibalm.runs.points import Incomplete, Point, gather

@@ -7,8 +7,8 @@ import time
 import numpy as np
 import pytest
 
-from eibalm import imports
-from eibalm.parallel import limited_to, map_parallel
+from eibalm.runtime import imports
+from eibalm.runtime.parallel import limited_to, map_parallel
 
 
 @pytest.fixture

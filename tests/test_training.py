@@ -10,16 +10,16 @@ from helpers import ROOT, add_set, cli, edit_params, mlflow_runs, pair_files, ph
 from safetensors.numpy import load_file
 
 import eibalm
+from eibalm.base.files import read_json, sha256
+from eibalm.base.locations import shipped_weights
 from eibalm.datasets.scenes import held_out, scene_numbers, signature
 from eibalm.datasets.stored import read_pair
 from eibalm.edgenet.data import EdgeData, Example
 from eibalm.edgenet.labels import edge_levels
 from eibalm.edgenet.module import EdgeLearner
 from eibalm.edgenet.settings import EdgeTraining
-from eibalm.files import read_json, sha256
 from eibalm.learning.fit import fit
 from eibalm.learning.header import read_header
-from eibalm.locations import shipped_weights
 from eibalm.photos.reading import read_rgb
 from eibalm.project import parse_project, read_params
 from eibalm.tracking.runs import flatten

@@ -26,11 +26,11 @@ from helpers import (
 
 import eibalm
 from benchmarks.release import EIBALM
+from eibalm.base.files import read_yaml
+from eibalm.base.locations import PACKAGE, template
 from eibalm.commands.upgrade import template_files
-from eibalm.files import read_yaml
-from eibalm.links import FIRST_LAYOUT, layout
-from eibalm.locations import PACKAGE, template
-from eibalm.parallel import limited_to
+from eibalm.legacy.layouts import FIRST_LAYOUT, layout
+from eibalm.runtime.parallel import limited_to
 
 SMALL = {**QUICK, "datasets": ["mine"], "edge": "none", "evaluate.metrics": ["psnr"]}
 RESULTS = Path("reports/demo/results.csv")
@@ -61,7 +61,7 @@ def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_relea
     package = shutil.copytree(PACKAGE, tmp_path / "code/eibalm", ignore=shutil.ignore_patterns("__pycache__"))
     Path("src/eibalm").unlink()
     Path("src/eibalm").symlink_to(package)
-    monkeypatch.setattr("eibalm.links.PACKAGE", package)
+    monkeypatch.setattr("eibalm.legacy.layouts.PACKAGE", package)
     dvc("repro")
     assert "eibalm init . --upgrade" in capsys.readouterr().err
     results = RESULTS.read_text()
@@ -70,7 +70,7 @@ def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_relea
     artifacts = Path(client.download_artifacts(runs[-1].info.run_id, "", str(tmp_path)))
     assert [*artifacts.glob("before_edge_after/a.png"), *artifacts.glob("before_edge_after-a.png")]
     if layout() == FIRST_LAYOUT:
-        with (package / "store.py").open("a") as module:
+        with (package / "storage" / "store.py").open("a") as module:
             module.write("# an edit of a module that the old lists do not know\n")
         dvc("repro")
         assert "eibalm init . --upgrade" in capsys.readouterr().err

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from eibalm.errors import UserError
-from eibalm.locations import data_places
+from eibalm.base.errors import UserError
+from eibalm.base.locations import data_places
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import method_from
+from eibalm.metrics.registry import choose
 from eibalm.metrics.scorer import Scorer
-from eibalm.metrics.table import choose
 from eibalm.photos.given import Given, take
 from eibalm.photos.levels import to_rgb, to_type
 

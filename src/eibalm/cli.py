@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from eibalm.errors import one_line_errors
-from eibalm.locations import template
-from eibalm.startup import few_collections
+from eibalm.base.errors import one_line_errors
+from eibalm.base.locations import template
+from eibalm.runtime.startup import few_collections
 
 
 class Parser(argparse.ArgumentParser):

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from eibalm.errors import UserError, note
-from eibalm.files import atomic, sha256
-from eibalm.locations import offline
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic, sha256
+from eibalm.base.locations import offline
 
 ATTEMPTS = 3
 PAUSE = 2.0  # seconds before the second attempt; it doubles

@@ -7,15 +7,15 @@ from typing import Any
 
 from pydantic import Field
 
+from eibalm.base.errors import UserError, unknown
+from eibalm.base.files import read_yaml
+from eibalm.base.locations import METRIC_MODELS, RIVAL_MODELS, WORK, home
+from eibalm.base.settings import Settings
 from eibalm.datasets.catalogue import Dataset, look_up, read_catalogue
 from eibalm.edgenet.settings import EdgeTraining
-from eibalm.errors import UserError, unknown
-from eibalm.files import read_yaml
-from eibalm.locations import METRIC_MODELS, RIVAL_MODELS, WORK, home
 from eibalm.methods.settings import Edge, Method, Precision, Solver, preset
-from eibalm.metrics import table as metric_table
+from eibalm.metrics import registry as metric_registry
 from eibalm.plus.settings import PlusTraining
-from eibalm.settings import Settings
 
 CONF = Path("conf")
 PARAMS = Path("params.yaml")
@@ -42,7 +42,7 @@ class Enhance(Settings):
 
 
 class Evaluate(Settings):
-    metrics: list[str] = Field(default_factory=lambda: list(metric_table.DEFAULT_METRICS), min_length=1)
+    metrics: list[str] = Field(default_factory=lambda: list(metric_registry.DEFAULT_METRICS), min_length=1)
 
 
 class Studies(Settings):
@@ -151,7 +151,7 @@ def parse_project(params: Mapping[str, Any]) -> Project:
             merged[name] = defaults | {k: v for k, v in section.items() if v is not None or k not in known}
     project = Project.parse(merged)
     for name in project.evaluate.metrics:
-        metric_table.look_up(name)
+        metric_registry.look_up(name)
     for name in (*project.datasets, project.label.dataset, *project.well_lit_sets):
         look_up(project.catalogue, name)
     for name in project.enhance.presets:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pydantic import Field
 
-from eibalm.files import read_yaml
-from eibalm.metrics.table import look_up
-from eibalm.settings import Settings
+from eibalm.base.files import read_yaml
+from eibalm.base.settings import Settings
+from eibalm.metrics.registry import look_up
 
 # How near a set's inputs must score to the paper's input row to be the same edition.
 PSNR_TOLERANCE = 0.05

@@ -15,8 +15,8 @@ from hydra.errors import ConfigCompositionException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
+from eibalm.base.errors import UserError, unknown
 from eibalm.commands.overrides import values_of
-from eibalm.errors import UserError, unknown
 from eibalm.methods.own_settings import OWN_KINDS
 from eibalm.methods.settings import Solver, preset
 from eibalm.project import CONF, read_params, read_profile

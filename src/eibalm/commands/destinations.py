@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from eibalm.errors import UserError, unknown
+from eibalm.base.errors import UserError, unknown
 from eibalm.photos.folders import EXTRAS, comparable, no_images, survey
 from eibalm.photos.photo import EXTENSIONS
 from eibalm.photos.sniffing import sniff
@@ -13,7 +13,7 @@ from eibalm.photos.sniffing import sniff
 LeftOut = dict[str, list[Path]]  # by the reason
 
 
-class Job(NamedTuple):
+class Destination(NamedTuple):
     source: Path
     out: Path
     name: Path  # of the result, from `out`
@@ -27,7 +27,7 @@ class Job(NamedTuple):
         return self.out / EXTRAS / self.name.with_name(f"{self.name.name}.{kind}.png")
 
 
-def plan(paths: Sequence[Path], out: Path, wanted: str | None, as_stored: bool) -> tuple[list[Job], LeftOut]:
+def plan(paths: Sequence[Path], out: Path, wanted: str | None, as_stored: bool) -> tuple[list[Destination], LeftOut]:
     """A folder's layout is kept, and so is each stem, unless an earlier result has that whole name."""
     if out.exists() and not out.is_dir():
         raise UserError(f"--out {out} is a file. Give a folder.")
@@ -40,7 +40,7 @@ def plan(paths: Sequence[Path], out: Path, wanted: str | None, as_stored: bool) 
         suffix = name.suffix if name.suffix.lower() in EXTENSIONS[format] else EXTENSIONS[format][0]
         # In `IMG_1.2024` the ending is part of the name.
         stem = name.with_suffix("") if name.suffix[1:].isalnum() and not name.suffix[1:].isdigit() else name
-        jobs.append(Job(source, out, stem.with_name(stem.name + suffix), format))
+        jobs.append(Destination(source, out, stem.with_name(stem.name + suffix), format))
     reserved = {comparable(str(job.name)) for job in jobs}
     taken: set[str] = set()
     for index, job in enumerate(jobs):
@@ -52,12 +52,12 @@ def plan(paths: Sequence[Path], out: Path, wanted: str | None, as_stored: bool) 
     return jobs, left_out
 
 
-def _under_their_own_names(inputs: dict[Path, Path], out: Path) -> list[Job]:
+def _under_their_own_names(inputs: dict[Path, Path], out: Path) -> list[Destination]:
     sources: dict[Path, Path] = {}
     for source, name in inputs.items():
         if sources.setdefault(name, source) != source:
             raise UserError(f"--as-stored would write both {sources[name]} and {source} to {out / name}. Give one.")
-    return [Job(source, out, name, _own_format(source)) for name, source in sources.items()]
+    return [Destination(source, out, name, _own_format(source)) for name, source in sources.items()]
 
 
 def _own_format(source: Path) -> str:

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import yaml
 
-from eibalm.commands.destinations import Job, plan
-from eibalm.errors import UserError, describe, note
+from eibalm.base.errors import UserError, describe, note
+from eibalm.commands.destinations import Destination, plan
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import method_from
-from eibalm.parallel import progress
 from eibalm.photos import decoded
 from eibalm.photos.folders import some_of
 from eibalm.photos.levels import to_type
 from eibalm.photos.reading import read_photo
 from eibalm.photos.writing import write_photo, write_png
+from eibalm.runtime.parallel import progress
 from eibalm.tracking.models import with_local_weights
 
 SIDE_BY_SIDE = "side-by-side"
@@ -79,10 +79,10 @@ class Batch:
     replacing: bool
     skipping: bool
     keeping_places: bool
-    written: list[Job] = field(default_factory=list)
+    written: list[Destination] = field(default_factory=list)
     turned: list[Path] = field(default_factory=list)
 
-    def photos(self, jobs: list[Job]) -> Iterator[tuple[Inputs, np.ndarray | None]]:
+    def photos(self, jobs: list[Destination]) -> Iterator[tuple[Inputs, np.ndarray | None]]:
         """Those that will be enhanced, for a method that takes them all at once."""
         for job in jobs:
             try:
@@ -92,7 +92,7 @@ class Batch:
             if photo:
                 yield Inputs(photo.pixels, self.edges), photo.alpha
 
-    def is_due(self, job: Job) -> bool:
+    def is_due(self, job: Destination) -> bool:
         """False for a job that is skipped."""
         for target in filter(Path.exists, [job.target, *map(job.extra, self.extras)]):
             if _identity(target) in self.inputs:
@@ -101,7 +101,7 @@ class Batch:
                 raise UserError(f"{target} exists. Add --overwrite to replace it, or --skip-existing to keep it.")
         return not (self.skipping and job.target.exists())
 
-    def enhance(self, job: Job) -> None:
+    def enhance(self, job: Destination) -> None:
         photo = read_photo(job.source)
         try:
             result = self.enhancer(Inputs(photo.pixels, self.edges), photo.alpha)
@@ -126,7 +126,7 @@ class Batch:
             note(f"note: {job.source}: {text.rstrip('.')}.")
 
 
-def _do_all(batch: Batch, jobs: list[Job]) -> list[Path]:
+def _do_all(batch: Batch, jobs: list[Destination]) -> list[Path]:
     """Returns the photos that failed."""
     failed = []
     # One photo at a time, on all cores: several large ones at once would not fit in memory.

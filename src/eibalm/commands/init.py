@@ -4,9 +4,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from eibalm.base.errors import UserError
+from eibalm.base.locations import template
 from eibalm.commands.upgrade import FILES, link_package, template_files, upgrade_project
-from eibalm.errors import UserError
-from eibalm.locations import template
 
 
 def run(folder: Path, upgrade: bool = False) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
+from eibalm.base.errors import UserError, describe, note
 from eibalm.commands.composing import job_settings
-from eibalm.errors import UserError, describe, note
 from eibalm.runs.column import column_of
 from eibalm.runs.job import execute, prepare
 from eibalm.runs.points import UNFINISHED, Point

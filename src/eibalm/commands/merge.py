@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from eibalm.base.errors import UserError
 from eibalm.comparison.protocol import protocol
-from eibalm.errors import UserError
 from eibalm.runs.sweep import Summary, merge
 
 

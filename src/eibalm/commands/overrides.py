@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import IntervalSweep, Override
 from hydra.errors import HydraException
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.runs.repeat import quoted
 
 # A list, a dictionary, a call such as range(1,6), or what the user has quoted: a fault in these is theirs to see.

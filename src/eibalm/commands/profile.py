@@ -4,8 +4,8 @@ import io
 
 from ruamel.yaml.comments import CommentedSeq
 
-from eibalm.files import write_text, yaml_editor
-from eibalm.links import refresh_links
+from eibalm.base.files import write_text, yaml_editor
+from eibalm.legacy.layouts import refresh_links
 from eibalm.project import PARAMS, foreign_datasets, load_project, read_params, read_profile
 from eibalm.tracking.connection import check_store
 

@@ -1,7 +1,7 @@
 """`eibalm prune`"""
 
-from eibalm.errors import UserError
-from eibalm.store import Store
+from eibalm.base.errors import UserError
+from eibalm.storage.store import Store
 
 
 def run(days: float) -> None:

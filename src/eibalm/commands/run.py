@@ -21,13 +21,13 @@ from omegaconf.errors import OmegaConfBaseException
 from submitit.core.utils import FailedSubmissionError, UncompletedJobError
 from yaml import YAMLError
 
+from eibalm.base.errors import UserError, note
 from eibalm.commands import merge as table
 from eibalm.commands.composing import Composer, register_params
 from eibalm.commands.job import is_grid, job
 from eibalm.commands.overrides import points_to_check, readable
 from eibalm.datasets.stored import mismatch_warning, mismatched
-from eibalm.errors import UserError, note
-from eibalm.metrics.table import look_up
+from eibalm.metrics.registry import look_up
 from eibalm.project import CONF, read_params
 from eibalm.runs.job import Job, check_models, prepare
 from eibalm.runs.log import described

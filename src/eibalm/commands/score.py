@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from eibalm.base.errors import UserError, note
 from eibalm.comparison import printing
 from eibalm.comparison.folders import Folder, gather, require_the_same_images, shared_names
 from eibalm.comparison.measuring import Crop, measure
 from eibalm.comparison.protocol import protocol
-from eibalm.errors import UserError, note
+from eibalm.metrics.registry import choose
 from eibalm.metrics.scorer import Scorer
-from eibalm.metrics.table import choose
 from eibalm.runs.scores import Row
 
 if TYPE_CHECKING:
@@ -152,14 +152,14 @@ def _write_report(
     region: tuple[int, int, int, int] | None,
     common_size: bool,
 ) -> None:
-    from eibalm.comparison import paper
+    from eibalm.comparison import report_files
     from eibalm.comparison.figure import Region, busiest_region
 
-    paper.write_tables(out, results.table, results.scores)
+    report_files.write_tables(out, results.table, results.scores)
     scores = {name: frame[beneath] for name, frame in results.scores.items()}
-    image = image or paper.typical_image(scores, beneath[0])
-    panels = paper.panels_of(results.folders, scores, image, common_size)
+    image = image or report_files.typical_image(scores, beneath[0])
+    panels = report_files.panels_of(results.folders, scores, image, common_size)
     enlarged = Region(*region) if region else busiest_region(panels)
-    paper.write_figure(out, panels, enlarged)
+    report_files.write_figure(out, panels, enlarged)
     choice = f"--image {shlex.quote(image)} --region {','.join(map(str, enlarged))}"
     note(f"The table and the figure are in {out}. The figure shows {choice}")

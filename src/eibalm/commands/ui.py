@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 
-from eibalm.errors import UserError, note
+from eibalm.base.errors import UserError, note
 from eibalm.tracking.connection import database_file, tracking_uri, without_password
 from eibalm.tracking.view import save_view
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import yaml
 
-from eibalm.dvc_cache import mend_cache, with_copies
-from eibalm.errors import UserError, note
-from eibalm.files import read_yaml, write_text, yaml_editor
-from eibalm.links import layout
-from eibalm.locations import LINKS, PACKAGE, template
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import read_yaml, write_text, yaml_editor
+from eibalm.base.locations import LINKS, PACKAGE, template
+from eibalm.legacy.layouts import layout
+from eibalm.storage.dvc_cache import mend_cache, with_copies
 
 FILES = (
     *("conf", "dvc.yaml", "params.yaml", "src/run.py", "data/README.md"),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
-from eibalm.errors import UserError, note
+from eibalm.base.errors import UserError, note
 from eibalm.photos.folders import by_stem, list_images, no_images
 from eibalm.photos.pairing import pair_up
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eibalm.base.errors import UserError
 from eibalm.comparison.folders import Folder
 from eibalm.datasets.scenes import look_alike
 from eibalm.datasets.stored import mismatch_warning
-from eibalm.errors import UserError
 from eibalm.metrics.scorer import Scorer
-from eibalm.parallel import map_parallel
 from eibalm.photos.folders import some_of
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.photos.reading import read_photo
 from eibalm.runs.scores import Row, as_row
+from eibalm.runtime.parallel import map_parallel
 
 SHARES = {8: "a 256th", 10: "a 64th", 12: "a sixteenth", 14: "a quarter"}  # of 16 bits' range, by the bits in use
 MOST_PADDING = 128  # pixels; networks pad or crop to a multiple of no more

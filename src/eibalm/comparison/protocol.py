@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from eibalm.metrics.table import look_up
+from eibalm.metrics.registry import look_up
 
 
 def protocol(metrics: Iterable[str], crop_border: int = 0, common_size: bool = False) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eibalm.comparison.paired import ENOUGH_IMAGES, RESAMPLES, Estimate, paired_difference
 from eibalm.comparison.table import NOT_AVAILABLE, Cell, Row, Table, figure, metric_label
-from eibalm.metrics.table import look_up
+from eibalm.metrics.registry import look_up
 
 Scores = Mapping[str, pd.DataFrame]  # by method: a row for each image, and a column for each metric
 COLUMNS_ACROSS = 6  # three metrics with their differences fit the width of a page

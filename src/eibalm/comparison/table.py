@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from eibalm.metrics.table import look_up
+from eibalm.metrics.registry import look_up
 from eibalm.runs.frames import to_csv
 
 MEASURED, QUOTED = "measured", "quoted from the paper"

@@ -11,9 +11,9 @@ from typing import IO
 
 from filelock import FileLock
 
-from eibalm.errors import UserError
-from eibalm.files import atomic, digest
-from eibalm.locations import cache
+from eibalm.base.errors import UserError
+from eibalm.base.files import atomic, digest
+from eibalm.base.locations import cache
 from eibalm.photos.folders import is_clutter, is_image
 
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".rar", ".7z")

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from eibalm.base.errors import UserError
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import held_out
-from eibalm.errors import UserError
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
+from eibalm.runtime.parallel import map_parallel
 
 COARSE, FINE = 32, 192  # sides of the thumbnails that tell a view, and a shift of the camera
 # Correlations of those thumbnails' steps.

@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from eibalm.errors import UserError, unknown
-from eibalm.files import read_yaml
-from eibalm.settings import Settings
+from eibalm.base.errors import UserError, unknown
+from eibalm.base.files import read_yaml
+from eibalm.base.settings import Settings
 
 
 class Source(Settings):

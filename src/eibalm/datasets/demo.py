@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock
 
+from eibalm.base.files import atomic
+from eibalm.base.locations import cache
 from eibalm.datasets.degrade import darken
-from eibalm.files import atomic
-from eibalm.imports import code_digest
-from eibalm.locations import cache
 from eibalm.photos.reading import read_rgb
 from eibalm.photos.writing import write_png
+from eibalm.runtime.imports import code_digest
 
 # No photo is in both training and testing.
 PHOTOS = {

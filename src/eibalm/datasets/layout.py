@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from eibalm.base.errors import UserError
 from eibalm.datasets.catalogue import Dataset
-from eibalm.errors import UserError
 from eibalm.photos.folders import by_stem, list_images
 from eibalm.photos.pairing import pair_completely
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from eibalm.base.errors import UserError
 from eibalm.datasets.layout import Sample, plain
-from eibalm.errors import UserError
 from eibalm.photos.folders import by_stem, is_clutter, list_images
 from eibalm.photos.pairing import pair_up
 from eibalm.photos.reading import read_rgb

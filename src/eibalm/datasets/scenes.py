@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from PIL import Image
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
 Box = tuple[float, float, float, float]
 

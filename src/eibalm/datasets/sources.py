@@ -6,14 +6,14 @@ from urllib.parse import quote
 
 from filelock import FileLock
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest
+from eibalm.base.locations import cache
 from eibalm.datasets.archives import Unopenable, archive_stem, closed_kind, unpack
 from eibalm.datasets.catalogue import Dataset, Source
 from eibalm.datasets.demo import demo_folder
 from eibalm.datasets.layout import Sample, find_samples, plain
 from eibalm.download import download
-from eibalm.errors import UserError
-from eibalm.files import digest
-from eibalm.locations import cache
 from eibalm.photos.folders import is_clutter, is_image
 from eibalm.photos.reading import read_rgb
 

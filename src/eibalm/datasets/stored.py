@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest, read_json, sha256, write_json
+from eibalm.base.settings import Settings
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import look_alike, signature
-from eibalm.errors import UserError
-from eibalm.files import digest, read_json, sha256, write_json
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
-from eibalm.settings import Settings
+from eibalm.runtime.parallel import map_parallel
 
 NAMED = 10  # pairs in one warning
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eibalm.files import write_bytes
+from eibalm.base.files import write_bytes
 from eibalm.retinex.operators import laplacian
 
 

@@ -2,8 +2,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from eibalm.base.settings import Settings
 from eibalm.learning.settings import Training
-from eibalm.settings import Settings
 
 
 class Architecture(Settings):

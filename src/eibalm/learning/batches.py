@@ -7,7 +7,7 @@ import lightning
 import numpy as np
 from torch.utils.data import DataLoader, Dataset
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.learning.settings import Training
 
 

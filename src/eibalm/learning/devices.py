@@ -5,7 +5,7 @@ from functools import cache
 
 import torch
 
-from eibalm.errors import note
+from eibalm.base.errors import note
 
 
 @cache

@@ -16,8 +16,8 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from eibalm.errors import UserError, note
-from eibalm.files import atomic
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic
 from eibalm.learning.batches import SeededBatches
 from eibalm.learning.devices import device, uses_bfloat16
 from eibalm.learning.settings import Training

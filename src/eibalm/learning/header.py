@@ -6,7 +6,7 @@ from typing import Any
 
 from safetensors import SafetensorError, safe_open
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
 FORMAT = 1
 CURE = "Give a file that eibalm's training wrote for {}, or 'shipped'."

@@ -13,8 +13,8 @@ import torch
 from torch import Tensor
 
 from eibalm.learning.devices import device, uses_bfloat16
-from eibalm.parallel import torch_threads
 from eibalm.photos.levels import to_float
+from eibalm.runtime.parallel import torch_threads
 
 TILE = 640
 ALIGNMENT = 8  # tiles start on the coarsest grid of any network here

@@ -2,7 +2,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from eibalm.settings import Settings
+from eibalm.base.settings import Settings
 
 
 class Training(Settings):

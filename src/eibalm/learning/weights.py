@@ -10,8 +10,8 @@ import torch
 from safetensors.torch import load_file, save
 from torch import nn
 
-from eibalm.errors import UserError
-from eibalm.files import sha256
+from eibalm.base.errors import UserError
+from eibalm.base.files import sha256
 from eibalm.learning.devices import device
 from eibalm.learning.header import CURE, FORMAT, read_header
 

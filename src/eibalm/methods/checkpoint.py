@@ -12,7 +12,7 @@ import torch
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from eibalm.errors import UserError, note
+from eibalm.base.errors import UserError, note
 from eibalm.photos.folders import some_of
 
 SECTIONS = ("state_dict", "params", "model", "params_ema", "model_state_dict")  # the first that is there is read

@@ -8,7 +8,7 @@ from skimage.exposure import equalize_adapthist
 from eibalm.methods.result import Inputs, Result, as_image
 from eibalm.methods.settings import Method
 from eibalm.retinex import colour
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 
 class Runner:

@@ -14,8 +14,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from eibalm.errors import UserError
-from eibalm.files import array_digest
+from eibalm.base.errors import UserError
+from eibalm.base.files import array_digest
 from eibalm.methods.own_runner import OwnRunner
 from eibalm.methods.own_settings import INPUT, OUTPUT
 from eibalm.methods.result import Inputs, Result
@@ -24,7 +24,7 @@ from eibalm.photos.folders import is_image, walk
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.photos.png import plain_png
 from eibalm.photos.reading import read_photo
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 # Programs cut names at dots, add suffixes and miss subfolders. These names come through all that.
 NAME = "img{:06d}"

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from eibalm.errors import UserError
-from eibalm.files import digest, sha256
-from eibalm.imports import code_digest
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest, sha256
 from eibalm.methods.result import Inputs, Result
 from eibalm.methods.settings import Method
 from eibalm.methods.transparency import on_visible_pixels
 from eibalm.methods.weights import find_weights
 from eibalm.retinex.colour import value
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.storage.store import Store
 
 
 class Enhancer:

@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from eibalm.errors import UserError
-from eibalm.files import digest, sha256
-from eibalm.locations import home
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest, sha256
+from eibalm.base.locations import home
 from eibalm.methods.own_sources import Sources
 from eibalm.methods.settings import Solver
 from eibalm.photos.folders import walk

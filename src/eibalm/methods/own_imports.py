@@ -10,8 +10,8 @@ from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
-from eibalm.errors import UserError
-from eibalm.locations import PACKAGE
+from eibalm.base.errors import UserError
+from eibalm.base.locations import PACKAGE
 from eibalm.methods.own_files import OwnFiles
 from eibalm.methods.own_sources import is_installed
 

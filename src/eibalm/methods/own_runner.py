@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from eibalm.errors import UserError, note
+from eibalm.base.errors import UserError, note
 from eibalm.methods.own_files import OwnFiles
 from eibalm.methods.result import Result
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_float
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 
 class OwnRunner:

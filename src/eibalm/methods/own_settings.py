@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from eibalm.methods.table import Entry
-from eibalm.settings import Settings
+from eibalm.base.settings import Settings
+from eibalm.methods.registry import Entry
 
 INPUT, OUTPUT = "{input}", "{output}"
 SHARED = ("folder", "depends_on", "multiple_of", "output")
@@ -14,8 +14,8 @@ OWN_KINDS = {
     "python": Entry("python", "python", ("call", "checkpoint", *SHARED), about="The user's own Python code."),
     "command": Entry("command", "command", ("command", *SHARED), about="A program that the user brought."),
 }
-RIVALS = ("RetinexNet", "GLADNet", "URetinex", "EFINet", "RQ", "SMG", "Bread", "LR3M", "QSPE", "DRE", "RWR")
-SPELLINGS = {name.lower(): name for name in RIVALS} | {"retinet": "RetinexNet", "uretinexnet": "URetinex"}
+QUOTED_RIVALS = ("RetinexNet", "GLADNet", "URetinex", "EFINet", "RQ", "SMG", "Bread", "LR3M", "QSPE", "DRE", "RWR")
+SPELLINGS = {name.lower(): name for name in QUOTED_RIVALS} | {"retinet": "RetinexNet", "uretinexnet": "URetinex"}
 
 
 class Own(Settings):
@@ -53,7 +53,7 @@ class Own(Settings):
             return None
         if spelling := SPELLINGS.get(rival.lower().replace("-", "")):
             return spelling
-        raise ValueError(f"it must be one of {', '.join(RIVALS)}")
+        raise ValueError(f"it must be one of {', '.join(QUOTED_RIVALS)}")
 
     def check_keys_for(self, kind: str) -> None:
         if kind == "python" and not isinstance((self.call or {}).get("_target_"), str):

@@ -9,9 +9,9 @@ from importlib import metadata
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from eibalm.files import digest, sha256
-from eibalm.imports import code_digest, running_nodes
-from eibalm.methods.table import METHODS
+from eibalm.base.files import digest, sha256
+from eibalm.methods.registry import METHODS
+from eibalm.runtime.imports import code_digest, running_nodes
 
 LOADS_BY_NAME = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module"}
 GENERATED = {"work", "outputs", "multirun", "reports", "mlartifacts", "mlruns"}  # in a project's own folder

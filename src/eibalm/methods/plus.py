@@ -14,7 +14,7 @@ from eibalm.plus.render import choose_tone, load_plus, render
 from eibalm.plus.view import view_of_photo
 from eibalm.retinex import colour
 from eibalm.retinex.solve import energy_watcher
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 
 class Runner:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import array_digest, digest, sha256
 from eibalm.edgenet.labels import edge_label
-from eibalm.errors import UserError
-from eibalm.files import array_digest, digest, sha256
-from eibalm.imports import code_digest
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.retinex.colour import value
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.storage.store import Store
 
 # Loaded by its name, as the methods without Edge-Net depend on neither its code nor torch.
 PREDICTOR = "eibalm.edgenet.predict"

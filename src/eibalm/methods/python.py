@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from hydra.utils import get_object, instantiate
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.learning.devices import arithmetic, device
 from eibalm.learning.inference import inference, to_batch
 from eibalm.methods.checkpoint import load_checkpoint
@@ -19,8 +19,8 @@ from eibalm.methods.own_imports import imports_for
 from eibalm.methods.own_runner import OwnRunner
 from eibalm.methods.result import Inputs, Result, as_image
 from eibalm.methods.settings import Method
-from eibalm.parallel import torch_threads
-from eibalm.store import Store
+from eibalm.runtime.parallel import torch_threads
+from eibalm.storage.store import Store
 
 
 class Runner(OwnRunner):

@@ -7,7 +7,7 @@ import numpy as np
 from eibalm.methods.result import Inputs, Result, as_image
 from eibalm.methods.settings import Method
 from eibalm.rivals.qspe import qspe
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 
 class Runner:

@@ -15,7 +15,7 @@ from eibalm.released.scheme import scheme_for
 from eibalm.released.settings import WHITE, Program
 from eibalm.released.solve import solve
 from eibalm.retinex.colour import value
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 
 class Runner:

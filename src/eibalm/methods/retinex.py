@@ -10,7 +10,7 @@ from eibalm.methods.settings import Method
 from eibalm.retinex import colour
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.solve import energy_watcher, solve
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 BAND = 128  # rows
 FEW = 0.001  # of the pixels

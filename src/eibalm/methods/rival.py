@@ -10,7 +10,7 @@ from eibalm.learning.devices import arithmetic
 from eibalm.learning.inference import inference
 from eibalm.methods.result import Inputs, Result, as_image
 from eibalm.methods.settings import Method
-from eibalm.store import Store
+from eibalm.storage.store import Store
 
 
 class RivalRunner:

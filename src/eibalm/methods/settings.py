@@ -8,14 +8,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from eibalm.errors import UserError, note, unknown
-from eibalm.files import read_yaml
+from eibalm.base.errors import UserError, note, unknown
+from eibalm.base.files import read_yaml
+from eibalm.base.locations import home, shipped_weights, template
+from eibalm.base.settings import Settings
 from eibalm.learning.header import read_header
-from eibalm.locations import home, shipped_weights, template
 from eibalm.methods.own_settings import OWN_KINDS, Own
-from eibalm.methods.table import METHODS, Entry, first_of_kind
+from eibalm.methods.registry import METHODS, Entry, first_of_kind
 from eibalm.retinex.settings import Retinex
-from eibalm.settings import Settings
 
 Edge = Literal["auto", "net", "none", "classical", "oracle"]
 Precision = Literal["auto", "float32", "bfloat16"]

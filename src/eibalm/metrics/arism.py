@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from eibalm.metrics.registry import Undefined
 from eibalm.metrics.shared import exact, planes, rounded
-from eibalm.metrics.table import Undefined
 
 BLOCK = 36
 

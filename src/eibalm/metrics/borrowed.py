@@ -13,12 +13,12 @@ from unittest import mock
 import numpy as np
 import torch
 
-from eibalm.files import array_digest, digest
+from eibalm.base.files import array_digest, digest
+from eibalm.base.locations import offline
 from eibalm.learning.devices import arithmetic, device
-from eibalm.locations import offline
-from eibalm.metrics.table import Failed, Undefined
-from eibalm.model_files import MissingModel
-from eibalm.parallel import torch_threads
+from eibalm.metrics.registry import Failed, Undefined
+from eibalm.runtime.parallel import torch_threads
+from eibalm.storage.model_files import MissingModel
 
 
 class Offline(Exception):

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
+from eibalm.metrics.registry import Undefined
 from eibalm.metrics.shared import block_entropies, exact, grey, local_moments, planes, rounded, summing
-from eibalm.metrics.table import Undefined
 
 Model = list[tuple[np.ndarray, np.ndarray]]  # the mean and covariance of fog-free, then of foggy, patches
 THRESHOLDS = 255 * np.array([9.225496406318721e-4, 8.969246659629488e-4, 2.069284034165411e-4])

@@ -1,7 +1,7 @@
 """The metrics' model files."""
 
-from eibalm.locations import METRIC_MODELS
-from eibalm.model_files import GITHUB, Model, ModelFile, Packaged
+from eibalm.base.locations import METRIC_MODELS
+from eibalm.storage.model_files import GITHUB, Model, ModelFile, Packaged
 
 FADE_ORIGIN = f"{GITHUB}/zhenglab/CCF/89cb93187d68dcb82ed65b8f8ad50b8184bfb9e0"
 

@@ -12,9 +12,9 @@ import torch
 from scipy.io import loadmat
 from scipy.special import gammaln
 
+from eibalm.metrics.registry import Undefined
 from eibalm.metrics.shared import local_moments, summing
-from eibalm.metrics.table import Undefined
-from eibalm.parallel import torch_threads
+from eibalm.runtime.parallel import torch_threads
 
 Model = tuple[np.ndarray, np.ndarray]
 BLOCK = 96

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eibalm.errors import note
-from eibalm.files import digest, sha256
-from eibalm.imports import code_digest
+from eibalm.base.errors import note
+from eibalm.base.files import digest, sha256
 from eibalm.metrics.models import MODELS
-from eibalm.metrics.table import GT_MEAN, PYIQA, Failed, Metric, Undefined, look_up
+from eibalm.metrics.registry import GT_MEAN, PYIQA, Failed, Metric, Undefined, look_up
 from eibalm.metrics.variants import at_reference_mean
-from eibalm.model_files import MissingModel
+from eibalm.runtime.imports import code_digest
+from eibalm.storage.model_files import MissingModel
 
 
 class Score(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eibalm.compiled import compiled
+from eibalm.runtime.compiled import compiled
 
 exact = compiled(error_model="numpy")
 # For sums whose last digits decide nothing.

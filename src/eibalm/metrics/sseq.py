@@ -9,8 +9,8 @@ import numpy as np
 from scipy.fft import dctn
 from scipy.io import loadmat
 
+from eibalm.metrics.registry import Undefined
 from eibalm.metrics.shared import block_entropies, grey, planes, rounded
-from eibalm.metrics.table import Undefined
 
 Model = dict[str, Any]
 BICUBIC = np.array([-3, -9, 29, 111, 111, 29, -9, -3]) / 256

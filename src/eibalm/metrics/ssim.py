@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from eibalm.metrics.registry import Undefined
 from eibalm.metrics.shared import summing
-from eibalm.metrics.table import Undefined
 from eibalm.metrics.variants import studio_luma
 
 RADIUS = 5

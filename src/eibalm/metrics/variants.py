@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eibalm.metrics.table import Undefined
+from eibalm.metrics.registry import Undefined
 
 GREY = np.array([0.299, 0.587, 0.114])
 

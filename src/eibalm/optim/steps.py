@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
 
 @dataclass(frozen=True)

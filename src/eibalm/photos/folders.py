@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from eibalm.errors import UserError, note
+from eibalm.base.errors import UserError, note
 from eibalm.photos.photo import READABLE
 from eibalm.photos.sniffing import ARRAYS, NUMPY, OTHER, RAW, READ_SUFFIXES, REFUSALS, VIDEO, sniff
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.photos.decoded import pillow_samples
 from eibalm.photos.levels import ROUNDING, in_unit_range
 from eibalm.photos.photo import check_size

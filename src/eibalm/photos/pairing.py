@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
 from pathlib import Path
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.photos.folders import comparable
 
 Pairs = dict[str, str]

@@ -2,7 +2,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
 MAX_PIXELS = 200_000_000
 READABLE = "JPEG, PNG, TIFF, BMP, WebP, HEIC, AVIF, GIF or PPM"

@@ -10,7 +10,7 @@ import numpy as np
 import pillow_heif
 from PIL import Image, PngImagePlugin
 
-from eibalm.errors import UserError, describe
+from eibalm.base.errors import UserError, describe
 from eibalm.photos.decoded import DAMAGED, Decoded, as_photo, pillow_samples
 from eibalm.photos.heif import read_nclx
 from eibalm.photos.levels import to_rgb, to_type

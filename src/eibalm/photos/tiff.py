@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image, TiffImagePlugin
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 from eibalm.photos.decoded import Decoded, pillow_samples
 from eibalm.photos.exif import DESCRIPTIVE, IFD, TAG, descriptive_tags, loaded, turned_back
 from eibalm.photos.levels import in_unit_range, to_type

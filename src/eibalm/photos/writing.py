@@ -13,8 +13,8 @@ import imagecodecs
 import numpy as np
 from PIL import Image
 
-from eibalm.errors import UserError
-from eibalm.files import write_bytes
+from eibalm.base.errors import UserError
+from eibalm.base.files import write_bytes
 from eibalm.photos.exif import loaded, set_resolution
 from eibalm.photos.heif import encode_avif, encode_heic
 from eibalm.photos.levels import to_rgb, to_type

@@ -9,7 +9,6 @@ from torch import Tensor
 
 from eibalm.learning.batches import SeededBatches, random_patches
 from eibalm.learning.inference import to_batch
-from eibalm.parallel import map_parallel
 from eibalm.photos.levels import to_float
 from eibalm.plus import darken
 from eibalm.plus.settings import PlusTraining
@@ -17,6 +16,7 @@ from eibalm.plus.teachers import DARKER, INPUT, LIGHT, TARGET, Photos, Scene, br
 from eibalm.plus.tone import OFFSET
 from eibalm.plus.view import SIDE, View, view_of_photo, view_of_samples
 from eibalm.retinex.settings import Retinex
+from eibalm.runtime.parallel import map_parallel
 
 # The teachers, and the share of each. Only the pairs hold a real sensor's noise.
 PAIR, BRACKET, WELL_LIT = range(3)

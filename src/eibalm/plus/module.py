@@ -11,7 +11,7 @@ from safetensors.torch import load_file
 from torch import Tensor
 from torch.nn import functional
 
-from eibalm.errors import note
+from eibalm.base.errors import note
 from eibalm.learning.fit import Learner
 from eibalm.learning.header import read_header
 from eibalm.plus.data import Batch, Views, Whole

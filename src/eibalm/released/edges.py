@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from eibalm.parallel import threads
 from eibalm.released.settings import MU, Program
 from eibalm.retinex.colour import value
 from eibalm.retinex.spectral import Basis
+from eibalm.runtime.parallel import threads
 
 GREY = (0.298936021293775, 0.587043074451121, 0.114020904255103)
 

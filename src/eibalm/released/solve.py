@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import fft
 
-from eibalm.parallel import threads
 from eibalm.released.plain import Solution, Watcher, solve_plain
 from eibalm.released.scheme import scheme_for
 from eibalm.released.settings import Program
 from eibalm.released.tuned import solve_tuned
+from eibalm.runtime.parallel import threads
 
 
 def solve(s: np.ndarray, e: np.ndarray | None, program: Program, watch: Watcher | None = None) -> Solution:

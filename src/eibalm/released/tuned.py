@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from eibalm.parallel import threads
 from eibalm.released.plain import Solution, Watcher
 from eibalm.released.scheme import Scheme
 from eibalm.released.settings import Program
 from eibalm.released.wave import Planes, Rings, iterate, rings_for
 from eibalm.retinex.fused import spans
 from eibalm.retinex.wavefront import Tile
+from eibalm.runtime.parallel import threads
 
 STRIP = 1000  # columns, so that the rings stay in the L2 cache
 ROWS_FOR_A_THREAD = 64

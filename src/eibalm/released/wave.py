@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eibalm.compiled import compiled
 from eibalm.released import stencils
 from eibalm.released.prefetch import prefetch
 from eibalm.released.scheme import Scheme, Weights
 from eibalm.retinex.rows import PAD, Row, kernel, padded_rows
 from eibalm.retinex.wavefront import Tile
+from eibalm.runtime.compiled import compiled
 
 
 class Planes(NamedTuple):

@@ -1,7 +1,7 @@
 """Each method beside itself with one part switched."""
 
 from eibalm.comparison.table import Row, Table, metric_label
-from eibalm.methods.table import NO_SOLVER
+from eibalm.methods.registry import NO_SOLVER
 from eibalm.report.cells import Line, ranked, value_of
 from eibalm.report.table_notes import notes
 from eibalm.verdicts.findings import Findings

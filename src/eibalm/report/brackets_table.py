@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from eibalm.base.locations import data_places
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.scores import Scores, scores_table
 from eibalm.comparison.table import Table
@@ -12,7 +13,6 @@ from eibalm.datasets.brackets import CATALOGUE_NAME, pairs_to_test
 from eibalm.datasets.catalogue import look_up
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import obtain
-from eibalm.locations import data_places
 from eibalm.methods.enhancer import Enhancer
 from eibalm.metrics.scorer import Scorer
 from eibalm.project import Project
@@ -20,7 +20,7 @@ from eibalm.runs.column import INPUT
 from eibalm.runs.frames import as_frame
 from eibalm.runs.outputs import enhance_samples, outputs_of
 from eibalm.runs.scores import score_samples
-from eibalm.store import Store
+from eibalm.storage.store import Store
 from eibalm.verdicts.findings import Findings
 
 METRICS = ["psnr", "ssim"]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from eibalm.comparison.table import NOT_AVAILABLE, Cell, Row, Table, figure
-from eibalm.metrics.table import look_up
+from eibalm.metrics.registry import look_up
 from eibalm.runs.column import Column
 from eibalm.verdicts.findings import Findings
 

@@ -6,7 +6,7 @@ import subprocess
 from datetime import UTC, datetime
 from importlib import metadata
 
-from eibalm.locations import PACKAGE
+from eibalm.base.locations import PACKAGE
 from eibalm.runs.cost import machine
 
 

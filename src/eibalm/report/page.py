@@ -5,9 +5,9 @@ from pathlib import Path
 
 import jinja2
 
+from eibalm.base.files import write_text
 from eibalm.comparison.table import Block, Table, groups_of
-from eibalm.files import write_text
-from eibalm.methods.table import METHODS
+from eibalm.methods.registry import METHODS
 from eibalm.report.cells import cut, filled_columns, in_bands, without_gaps
 from eibalm.report.origin import origin
 from eibalm.report.pictures import Gallery, draw_gallery

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from eibalm.base.files import digest, sha256
 from eibalm.datasets.stored import read_samples
 from eibalm.edgenet.labels import label_file, read_levels
-from eibalm.files import digest, sha256
-from eibalm.imports import code_digest
 from eibalm.photos.levels import to_float
 from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 from eibalm.report.pictures import Gallery, Label, Scene, guided_by_edge_net, shown_metrics
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.storage.store import Store
 from eibalm.verdicts.findings import Findings
 
 

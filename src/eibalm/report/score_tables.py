@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from eibalm.comparison.table import MEASURED, QUOTED, Cell, Pair, Row, Table, figure, metric_label
-from eibalm.metrics.table import look_up
+from eibalm.metrics.registry import look_up
 from eibalm.report.cells import Line, ranked, value_of
 from eibalm.report.table_notes import notes
 from eibalm.verdicts.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings

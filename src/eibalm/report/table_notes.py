@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 
 from eibalm.comparison.protocol import protocol
-from eibalm.methods.table import METHODS
-from eibalm.metrics.table import look_up
+from eibalm.methods.registry import METHODS
+from eibalm.metrics.registry import look_up
 from eibalm.runs.column import Column
 from eibalm.verdicts.claim import listed
 from eibalm.verdicts.findings import Findings

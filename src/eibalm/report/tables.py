@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from eibalm.base.files import write_text
 from eibalm.comparison.latex import PREAMBLE, latex
 from eibalm.comparison.table import Table
-from eibalm.files import write_text
 from eibalm.report.ablation_table import ablation_table
 from eibalm.report.cells import in_bands, without_gaps
 from eibalm.report.cost_table import cost_table

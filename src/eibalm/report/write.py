@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from eibalm.base.files import write_json, write_text
 from eibalm.comparison.table import Table
-from eibalm.files import write_json, write_text
-from eibalm.methods.table import PRINTED
+from eibalm.methods.registry import PRINTED
 from eibalm.report.page import write_page
 from eibalm.report.pictures import Gallery
 from eibalm.report.tables import all_tables, write_tables

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from eibalm.parallel import threads
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.rows import padded_rows, schedule
 from eibalm.retinex.wavefront import PLANES, STATE, State, Tile, U, W, Weights, advance
+from eibalm.runtime.parallel import threads
 
 # A ring of DEPTH rows of TILE_WIDTH pixels is about 1 MB, the size of an L2 cache.
 DEPTH = 30

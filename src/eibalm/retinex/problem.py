@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from eibalm.compiled import compiled
 from eibalm.retinex.operators import laplacian
 from eibalm.retinex.rows import UNBOUNDED
 from eibalm.retinex.settings import Retinex
+from eibalm.runtime.compiled import compiled
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from eibalm.compiled import compiled
+from eibalm.runtime.compiled import compiled
 
 Row = np.ndarray
 

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from eibalm.base.settings import Settings
 from eibalm.optim import Steps
-from eibalm.settings import Settings
 
 
 class Retinex(Settings):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eibalm.compiled import compiled
 from eibalm.retinex.rows import PAD, Row, cells, dual_row, kernel, momentum_row, primal_row
+from eibalm.runtime.compiled import compiled
 
 # The planes of a ring row. The first six are the state. u and w each alternate between two planes:
 # the new iterate overwrites the one before last.

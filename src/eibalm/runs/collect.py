@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from eibalm.base.errors import note
 from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import Absent, downloads, get_by_hand, obtain
-from eibalm.errors import note
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
 from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, read_quoted
+from eibalm.runtime.parallel import map_parallel
 
 
 def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample]:

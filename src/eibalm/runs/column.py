@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
+from eibalm.methods.registry import METHODS, Ablation
 from eibalm.methods.settings import Method, Solver
-from eibalm.methods.table import METHODS, Ablation
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import platform
 import re
 from pathlib import Path
 
-from eibalm.files import read_json
-from eibalm.parallel import threads
-from eibalm.settings import Settings
+from eibalm.base.files import read_json
+from eibalm.base.settings import Settings
+from eibalm.runtime.parallel import threads
 
 FILE = "cost.json"
 

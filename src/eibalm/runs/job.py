@@ -10,15 +10,16 @@ from typing import Any
 
 from pydantic import Field
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest, write_text
+from eibalm.base.locations import data_places
+from eibalm.base.settings import Settings
 from eibalm.datasets.catalogue import look_up
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import content_hash
-from eibalm.errors import UserError
-from eibalm.files import digest, write_text
-from eibalm.locations import data_places
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.settings import Method
-from eibalm.metrics import table as metric_table
+from eibalm.metrics import registry as metric_registry
 from eibalm.metrics.scorer import Scorer
 from eibalm.project import CONF, Project, parse_project
 from eibalm.runs.collect import collect
@@ -29,8 +30,7 @@ from eibalm.runs.outputs import enhance_samples, outputs_of, references_as_input
 from eibalm.runs.points import Point
 from eibalm.runs.repeat import run_command
 from eibalm.runs.scores import score_samples
-from eibalm.settings import Settings
-from eibalm.store import Store
+from eibalm.storage.store import Store
 from eibalm.tracking.models import with_local_weights
 from eibalm.tracking.runs import Run, adopt_run, tracked
 from eibalm.tracking.view import MAIN_METRICS
@@ -72,7 +72,7 @@ def prepare(config: Mapping[str, Any]) -> Job:
     choices = Choices.parse({key: value for key, value in config.items() if key in Choices.model_fields})
     project = parse_project({key: value for key, value in config.items() if key not in Choices.model_fields})
     for metric in choices.objectives:
-        metric_table.look_up(metric)
+        metric_registry.look_up(metric)
     metrics = list(dict.fromkeys([*project.evaluate.metrics, *choices.objectives]))
     project = project.model_copy(update={"evaluate": project.evaluate.but(metrics=metrics)})
     name = choices.dataset or project.datasets[0]
@@ -99,7 +99,7 @@ def prepare(config: Mapping[str, Any]) -> Job:
 
 def _objectives(choices: Choices, metrics: list[str], dataset: str, paired: bool) -> list[str]:
     """The user's, or the first of the main metrics that the set can have."""
-    possible = [name for name in metrics if paired or not metric_table.look_up(name).needs_reference]
+    possible = [name for name in metrics if paired or not metric_registry.look_up(name).needs_reference]
     for name in choices.objectives:
         if name not in possible:
             raise UserError(f"objective={name} needs references, and {dataset} has none. Choose one such as niqe.")

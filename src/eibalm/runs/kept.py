@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eibalm.files import array_digest, digest, sha256
-from eibalm.imports import code_digest
+from eibalm.base.files import array_digest, digest, sha256
 from eibalm.photos.reading import read_rgb
-from eibalm.store import Ledger
+from eibalm.runtime.imports import code_digest
+from eibalm.storage.store import Ledger
 
 
 class Picture:

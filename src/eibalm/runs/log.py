@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from eibalm.base.files import digest, write_bytes, write_text
 from eibalm.datasets.layout import Sample
-from eibalm.files import digest, write_bytes, write_text
 from eibalm.methods.own_settings import Own
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.result import as_image
@@ -22,7 +22,7 @@ from eibalm.runs.column import Column
 from eibalm.runs.outputs import Record
 from eibalm.runs.repeat import run_command, score_command
 from eibalm.runs.scores import Row
-from eibalm.store import Store
+from eibalm.storage.store import Store
 from eibalm.tracking.runs import Run, find_run, tracked
 
 PICTURES = 2

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from eibalm.base.errors import UserError
 from eibalm.datasets.degrade import darken
-from eibalm.errors import UserError
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.photos.levels import to_type

@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest, read_json, write_bytes, write_json
+from eibalm.base.settings import Settings
 from eibalm.datasets.layout import Sample
-from eibalm.errors import UserError
-from eibalm.files import digest, read_json, write_bytes, write_json
-from eibalm.imports import code_digest
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import Method
-from eibalm.parallel import map_parallel, progress
 from eibalm.photos.png import plain_png
 from eibalm.photos.reading import read_rgb
 from eibalm.runs.kept import Picture
-from eibalm.settings import Settings
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.runtime.parallel import map_parallel, progress
+from eibalm.storage.store import Store
 
 
 class Record(Settings):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from eibalm.errors import UserError, note
-from eibalm.files import read_json, write_json
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import read_json, write_json
 from eibalm.runs.frames import read_scores
 
 POINT = ["dataset", "method", "changes"]

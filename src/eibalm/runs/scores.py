@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest
 from eibalm.datasets.layout import Sample
-from eibalm.errors import UserError
-from eibalm.files import digest
 from eibalm.metrics.scorer import Score, Scorer
-from eibalm.parallel import map_parallel
 from eibalm.runs.kept import Picture
-from eibalm.store import Store
+from eibalm.runtime.parallel import map_parallel
+from eibalm.storage.store import Store
 
 
 class Row(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from eibalm.files import write_text
-from eibalm.metrics.table import look_up
+from eibalm.base.files import write_text
+from eibalm.metrics.registry import look_up
 from eibalm.runs.frames import RESULT_COLUMNS, to_csv
 from eibalm.runs.points import POINT, Point, gather
 from eibalm.tracking.runs import Run

@@ -6,11 +6,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from eibalm.errors import one_line_errors
-from eibalm.links import FIRST_LAYOUT, layout, warn_if_outdated
-from eibalm.locations import WORK
+from eibalm.base.errors import one_line_errors
+from eibalm.base.locations import WORK
+from eibalm.legacy.layouts import FIRST_LAYOUT, layout, warn_if_outdated
 from eibalm.project import Project, load_project
-from eibalm.startup import few_collections
+from eibalm.runtime.startup import few_collections
 
 
 def _remove_leftovers(project: Project) -> None:

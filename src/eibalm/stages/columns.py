@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from eibalm.methods.registry import Ablation, first_of_kind
 from eibalm.methods.settings import Method
-from eibalm.methods.table import Ablation, first_of_kind
 from eibalm.project import Project
 from eibalm.runs.column import INPUT, Column, column_name, column_of
 

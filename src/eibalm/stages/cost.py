@@ -1,15 +1,15 @@
 """Measure each method on one photo. The store keeps the figures, so only a changed method is timed again."""
 
-from eibalm.errors import UserError, note
-from eibalm.files import atomic, digest, write_json
-from eibalm.imports import code_digest
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic, digest, write_json
 from eibalm.methods.enhancer import Enhancer
-from eibalm.model_files import MissingModel
 from eibalm.project import Project
 from eibalm.runs.cost import FILE, Cost, Costs, machine
 from eibalm.runs.measure import gpu, measure
+from eibalm.runtime.imports import code_digest
 from eibalm.stages.columns import columns
-from eibalm.store import Store
+from eibalm.storage.model_files import MissingModel
+from eibalm.storage.store import Store
 
 
 def run(project: Project) -> None:

@@ -1,14 +1,14 @@
 """Run every method on one test set."""
 
+from eibalm.base.errors import note
+from eibalm.base.files import atomic, write_json
 from eibalm.datasets.stored import read_manifest, read_samples
-from eibalm.errors import note
-from eibalm.files import atomic, write_json
 from eibalm.methods.enhancer import Enhancer
-from eibalm.model_files import MissingModel
 from eibalm.project import Project
 from eibalm.runs.outputs import enhance_samples, references_as_inputs
 from eibalm.stages.columns import columns_for
-from eibalm.store import Store
+from eibalm.storage.model_files import MissingModel
+from eibalm.storage.store import Store
 from eibalm.tracking.runs import failure_tracked
 
 

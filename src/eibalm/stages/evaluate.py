@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import atomic, read_json, sha256, write_json, write_text
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
-from eibalm.errors import UserError
-from eibalm.files import atomic, read_json, sha256, write_json, write_text
+from eibalm.metrics.registry import PYIQA
 from eibalm.metrics.scorer import Scorer
-from eibalm.metrics.table import PYIQA
 from eibalm.project import Project
 from eibalm.runs.column import INPUT, Column
 from eibalm.runs.log import Scored, log_once
@@ -17,7 +17,7 @@ from eibalm.runs.outputs import Record, outputs_of, read_record
 from eibalm.runs.scores import Row, score_samples
 from eibalm.stages.columns import columns_for, peer_column
 from eibalm.stages.provenance import ask_for_retry, run_again
-from eibalm.store import Store
+from eibalm.storage.store import Store
 from eibalm.tracking.runs import failure_tracked
 
 SCORE_COLUMNS = ["image", "method", "metric", "value", "note"]

@@ -3,15 +3,15 @@
 import shutil
 from pathlib import Path
 
+from eibalm.base.errors import note
+from eibalm.base.files import atomic, read_json, write_json
+from eibalm.base.locations import data_places
 from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.sources import Absent
 from eibalm.datasets.stored import Manifest, content_hash, read_every_sample, read_manifest, read_samples, store
-from eibalm.errors import note
-from eibalm.files import atomic, read_json, write_json
-from eibalm.links import refresh_links
-from eibalm.locations import data_places
+from eibalm.legacy.layouts import refresh_links
 from eibalm.project import CONF, Project
 from eibalm.runs.collect import collect
 from eibalm.stages.provenance import ask_for_retry, changed_after_pull, check_seal, mark_made_here, seal, was_pulled

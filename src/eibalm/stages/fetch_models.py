@@ -4,14 +4,14 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from eibalm.errors import note
-from eibalm.files import atomic, write_json
-from eibalm.links import refresh_links
+from eibalm.base.errors import note
+from eibalm.base.files import atomic, write_json
+from eibalm.legacy.layouts import refresh_links
 from eibalm.metrics.models import MODELS
-from eibalm.metrics.table import look_up
-from eibalm.model_files import MissingModel, Model
+from eibalm.metrics.registry import look_up
 from eibalm.project import Project
 from eibalm.stages.provenance import ask_for_retry, mark_made_here, was_pulled
+from eibalm.storage.model_files import MissingModel, Model
 
 
 def run(project: Project) -> None:

@@ -1,8 +1,8 @@
 """Gather the rivals' released weights. Without its weights a rival is n/a, and the rest goes on."""
 
-from eibalm.model_files import Model
 from eibalm.project import Project
 from eibalm.stages.fetch_models import gather_models
+from eibalm.storage.model_files import Model
 
 
 def run(project: Project) -> None:

@@ -2,7 +2,7 @@
 
 import shutil
 
-from eibalm.files import write_json
+from eibalm.base.files import write_json
 from eibalm.project import Project
 from eibalm.stages.fetch import fetch_set
 

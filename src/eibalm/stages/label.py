@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic, read_json, write_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import held_out, scene_numbers
 from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
 from eibalm.edgenet.labels import edge_levels, label_file, write_levels
-from eibalm.errors import UserError, note
-from eibalm.files import atomic, read_json, write_json
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
+from eibalm.runtime.parallel import map_parallel
 
 Split = tuple[list[Sample], list[Sample]]
 

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
+from eibalm.base.errors import note
+from eibalm.base.files import write_json
+from eibalm.base.locations import LINKS, data_places, offline
 from eibalm.datasets.layout import plain
 from eibalm.datasets.peers import peer_folders
-from eibalm.dvc_cache import mend_cache, stop_linking
-from eibalm.errors import note
-from eibalm.files import write_json
-from eibalm.links import FIRST_LAYOUT, layout, refresh_links
-from eibalm.locations import LINKS, data_places, offline
+from eibalm.legacy.layouts import FIRST_LAYOUT, layout, refresh_links
 from eibalm.project import Project
 from eibalm.stages.stamps import write_stamps
+from eibalm.storage.dvc_cache import mend_cache, stop_linking
 from eibalm.tracking.connection import check_store
 
 

@@ -3,9 +3,9 @@
 import time
 from pathlib import Path
 
-from eibalm.errors import UserError
-from eibalm.files import digest, read_json, sha256, write_json, write_text
-from eibalm.locations import LINKS, home, offline
+from eibalm.base.errors import UserError
+from eibalm.base.files import digest, read_json, sha256, write_json, write_text
+from eibalm.base.locations import LINKS, home, offline
 
 SEAL = "sha256.json"
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic, fill_section
 from eibalm.datasets.sources import Absent
-from eibalm.errors import UserError, note
-from eibalm.files import atomic, fill_section
 from eibalm.project import Project
 from eibalm.report.brackets_table import bracket_scores, brackets_table
 from eibalm.report.free_photos import free_gallery

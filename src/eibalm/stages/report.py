@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic, read_json
 from eibalm.datasets.scenes import seen_before
 from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
-from eibalm.errors import UserError, note
-from eibalm.files import atomic, read_json
 from eibalm.learning.header import read_header
+from eibalm.methods.registry import PRINTED
 from eibalm.methods.settings import preset
-from eibalm.methods.table import PRINTED
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
 from eibalm.report.run_photos import run_gallery

@@ -8,25 +8,25 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from eibalm.base.files import atomic, digest, sha256, write_json
+from eibalm.base.locations import WORK, data_places, offline, template
 from eibalm.datasets.peers import peers_of
 from eibalm.datasets.sources import local_copies
-from eibalm.files import atomic, digest, sha256, write_json
-from eibalm.imports import code_versions, reached
 from eibalm.learning.settings import Training
-from eibalm.locations import WORK, data_places, offline, template
 from eibalm.methods.own_files import own_stamp
 from eibalm.methods.own_settings import OWN_KINDS
 from eibalm.methods.priors import PREDICTOR
+from eibalm.methods.registry import METHODS, RELEASED
 from eibalm.methods.settings import RUN, weights_path
-from eibalm.methods.table import METHODS, RELEASED
-from eibalm.metrics.table import METRICS, PYIQA
-from eibalm.model_files import Model
+from eibalm.metrics.registry import METRICS, PYIQA
 from eibalm.photos.folders import walk
 from eibalm.project import CONF, Project
 from eibalm.runs.cost import machine
+from eibalm.runtime.imports import code_versions, reached
 from eibalm.stages.fetch_models import wanted_models
 from eibalm.stages.fetch_rivals import wanted_weights
 from eibalm.stages.provenance import last_failure, run_again
+from eibalm.storage.model_files import Model
 
 STAMPS = WORK / "stamps"
 COLUMNS = ("solver", "edge", "precision", "enhance")

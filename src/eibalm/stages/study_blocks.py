@@ -8,9 +8,9 @@ import pandas as pd
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
 from eibalm.edgenet.labels import edge_label, label_scores
-from eibalm.parallel import map_parallel
 from eibalm.photos.levels import to_float
 from eibalm.project import Project
+from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.studying import skipped, study_run
 from eibalm.stages.train import EdgeJobs
 from eibalm.stages.training import train

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from eibalm.base.files import read_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
-from eibalm.files import read_json
-from eibalm.parallel import map_parallel
 from eibalm.project import Label, Project
+from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.studying import authors_samples, first_set, skipped, spread, study_run
 from eibalm.studies.edges import against_authors, against_label, edge_maps
 from eibalm.studies.names import AUTHORS, LEARNED

@@ -4,7 +4,7 @@ import pandas as pd
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_samples
-from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.project import Project
 from eibalm.stages.studying import first_set, has_released, paper_method, skipped, spread, study_run
 

@@ -8,12 +8,12 @@ import pandas as pd
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import obtain
 from eibalm.datasets.stored import read_samples
+from eibalm.methods.registry import RELEASED
 from eibalm.methods.retinex import Runner
 from eibalm.methods.settings import preset
-from eibalm.methods.table import RELEASED
 from eibalm.methods.weights import find_weights
-from eibalm.parallel import map_parallel, progress
 from eibalm.project import Project
+from eibalm.runtime.parallel import map_parallel, progress
 from eibalm.stages.label import split
 from eibalm.stages.studying import authors_samples, first_set, has_released, paper_method, skipped, spread, study_run
 from eibalm.studies import inertia, plots

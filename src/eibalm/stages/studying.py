@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from eibalm.base.errors import note
+from eibalm.base.files import atomic, write_text
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
-from eibalm.errors import note
-from eibalm.files import atomic, write_text
+from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.methods.settings import Method
-from eibalm.methods.table import PRINTED, RELEASED
 from eibalm.project import Project
 from eibalm.studies.names import AUTHORS
 from eibalm.tracking.runs import Run, tracked

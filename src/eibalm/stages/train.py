@@ -3,15 +3,15 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from eibalm.base.files import digest, sha256
 from eibalm.datasets.layout import Sample
 from eibalm.edgenet.labels import label_file, read_levels
 from eibalm.edgenet.settings import EdgeTraining
-from eibalm.files import digest, sha256
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
+from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split
-from eibalm.stages.training import Job, adopt_weights, in_starting_shape, train, write_output
+from eibalm.stages.training import TrainingTask, adopt_weights, in_starting_shape, train, write_output
 
 if TYPE_CHECKING:
     from eibalm.edgenet.data import EdgeData, Example
@@ -34,10 +34,12 @@ class EdgeJobs:
         self.labels = {sample: label_file(project.labels, sample.name) for part in self.parts for sample in part}
         self.labels_sha256 = digest(map(sha256, self.labels.values()))
 
-    def job(self, settings: EdgeTraining) -> Job:
+    def job(self, settings: EdgeTraining) -> TrainingTask:
         name = f"Edge-Net (width {settings.width}, blocks {settings.blocks}, seed {settings.seed})"
         inputs = {"validation": " ".join(sample.name for sample in self.parts[1]), "labels_sha256": self.labels_sha256}
-        return Job("edgenet", name, settings, [*self.parts[0], *self.parts[1]], inputs, lambda: self._build(settings))
+        return TrainingTask(
+            "edgenet", name, settings, [*self.parts[0], *self.parts[1]], inputs, lambda: self._build(settings)
+        )
 
     @cached_property
     def examples(self) -> list[list["Example"]]:

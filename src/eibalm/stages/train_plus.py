@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import digest
 from eibalm.datasets.brackets import Bracket, find_brackets, split_by_look
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_pair, read_samples
-from eibalm.errors import UserError, note
-from eibalm.files import digest
 from eibalm.methods.settings import preset
-from eibalm.parallel import map_parallel
 from eibalm.photos.reading import read_rgb
 from eibalm.project import CONF, Project
+from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split, split_by_scene
-from eibalm.stages.training import Job, adopt_weights, in_starting_shape, train, write_output
+from eibalm.stages.training import TrainingTask, adopt_weights, in_starting_shape, train, write_output
 
 if TYPE_CHECKING:
     from eibalm.plus.data import PlusData
@@ -52,7 +52,7 @@ def run(project: Project) -> None:
         "frames_sha256": digest([[path.name for path in frames] for frames in (*brackets, [], *held_brackets)]),
     }
     frames = [Sample(path.stem, path) for bracket in (*brackets, *held_brackets) for path in bracket]
-    job = Job("plus", "plus", settings, [*pairs, *held_pairs, *well_lit, *frames], inputs, build)
+    job = TrainingTask("plus", "plus", settings, [*pairs, *held_pairs, *well_lit, *frames], inputs, build)
     write_output(project.work / "plus", *train(project, job))
 
 

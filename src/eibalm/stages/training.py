@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from eibalm.base.errors import note
+from eibalm.base.files import atomic, digest, sha256, write_bytes, write_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest
-from eibalm.errors import note
-from eibalm.files import atomic, digest, sha256, write_bytes, write_json
-from eibalm.imports import code_digest
 from eibalm.learning.header import read_header
 from eibalm.learning.settings import Training
 from eibalm.project import Project
 from eibalm.runs.kept import Picture
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.storage.store import Store
 from eibalm.tracking.models import log_weights, weights_file
 from eibalm.tracking.runs import tracked
 
@@ -29,7 +29,7 @@ History = list[dict[str, float]]
 
 
 @dataclass(frozen=True)
-class Job:
+class TrainingTask:
     kind: str  # edgenet or plus: the package whose `module` and `data` train it
     name: str
     settings: Training
@@ -63,7 +63,7 @@ def write_output(out: Path, weights: Path, history: History) -> None:
         shutil.copyfile(weights, folder / "weights.safetensors")
 
 
-def train(project: Project, job: Job) -> tuple[Path, History]:
+def train(project: Project, job: TrainingTask) -> tuple[Path, History]:
     """The weights, in a file that the next training replaces. One is reused or resumed only with
     the same settings, data and code."""
     from eibalm.learning.devices import arithmetic

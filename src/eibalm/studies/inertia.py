@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.released.settings import Program
 from eibalm.released.solve import solve as solve_released
 from eibalm.retinex.problem import Problem

@@ -7,21 +7,21 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from eibalm.base.files import array_digest, digest
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
-from eibalm.files import array_digest, digest
-from eibalm.imports import code_digest
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import Method
 from eibalm.metrics.scorer import Scorer
-from eibalm.parallel import map_parallel
 from eibalm.photos.levels import to_type
 from eibalm.project import Studies
 from eibalm.released.picture import render
 from eibalm.released.settings import Program
 from eibalm.released.solve import solve
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.runtime.parallel import map_parallel
+from eibalm.storage.store import Store
 from eibalm.studies.crops import program_crop
 
 Point = tuple[str, float, float]  # the sweep that it belongs to, α and β

@@ -6,15 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from eibalm.base.files import digest, sha256
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
-from eibalm.files import digest, sha256
-from eibalm.imports import code_digest
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import Method
 from eibalm.metrics.scorer import Scorer
-from eibalm.parallel import map_parallel
 from eibalm.photos.levels import to_type
 from eibalm.photos.reading import read_rgb
 from eibalm.released.departures import DEPARTURES, solve_without
@@ -22,7 +20,9 @@ from eibalm.released.edges import edge_term
 from eibalm.released.picture import logarithm, render
 from eibalm.released.settings import Program
 from eibalm.released.solve import solve
-from eibalm.store import Store
+from eibalm.runtime.imports import code_digest
+from eibalm.runtime.parallel import map_parallel
+from eibalm.storage.store import Store
 from eibalm.studies.names import AS_PRINTED, AS_RELEASED, EXCHANGED, MORE_STEPS, NO_EDGES, NO_STOP, WORKING_EDGES
 
 EXACT = Program(exact=True)

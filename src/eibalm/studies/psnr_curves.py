@@ -9,9 +9,9 @@ from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.result import Inputs
 from eibalm.methods.settings import Method
 from eibalm.metrics.scorer import Scorer
-from eibalm.parallel import map_parallel
 from eibalm.photos.levels import to_type
-from eibalm.store import Store
+from eibalm.runtime.parallel import map_parallel
+from eibalm.storage.store import Store
 
 POINTS = 8
 

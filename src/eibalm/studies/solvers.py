@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from eibalm.parallel import limited_to
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.other_solvers import Iterates, admm, ama, solve_exactly
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.solve import solve
+from eibalm.runtime.parallel import limited_to
 from eibalm.studies.crops import Crop, arrivals, with_gap
 from eibalm.studies.names import ANISOTROPIC, EXACT, FUSED, PRINTED_SOLVER
 

@@ -12,8 +12,8 @@ from urllib.parse import unquote, urlsplit
 import psutil
 from filelock import FileLock
 
-from eibalm.errors import UserError
-from eibalm.locations import home
+from eibalm.base.errors import UserError
+from eibalm.base.locations import home
 from eibalm.tracking.moved import follow_move, recover_stray
 
 if TYPE_CHECKING:

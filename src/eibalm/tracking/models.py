@@ -5,9 +5,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from eibalm.errors import UserError
-from eibalm.files import sha256, write_bytes
-from eibalm.locations import cache, shipped_weights
+from eibalm.base.errors import UserError
+from eibalm.base.files import sha256, write_bytes
+from eibalm.base.locations import cache, shipped_weights
 from eibalm.methods.settings import RUN, Method, weights_path
 from eibalm.tracking.connection import connect, database_file, tracking_uri
 from eibalm.tracking.runs import Run, find_run

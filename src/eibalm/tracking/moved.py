@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from eibalm.errors import UserError, note
-from eibalm.files import atomic
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import atomic
 
 # Beside these, a registered model keeps two addresses, and belongs to no experiment.
 LOCATIONS = {"experiments": "artifact_location", "runs": "artifact_uri", "logged_models": "artifact_location"}

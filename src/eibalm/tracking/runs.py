@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eibalm.errors import describe
+from eibalm.base.errors import describe
 from eibalm.tracking.connection import connect, tracking_uri
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from eibalm.comparison.paired import ENOUGH_IMAGES
-from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.studies.names import AUTHORS, NO_EDGES
 from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rules
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed

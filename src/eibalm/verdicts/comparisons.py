@@ -10,8 +10,8 @@ import pandas as pd
 from eibalm.comparison.paired import ENOUGH_IMAGES, Estimate, bootstrap
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import metric_label
-from eibalm.methods.table import METHODS, NO_SOLVER
-from eibalm.metrics.table import look_up
+from eibalm.methods.registry import METHODS, NO_SOLVER
+from eibalm.metrics.registry import look_up
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Figures
 from eibalm.verdicts.control import papers_niqe
 from eibalm.verdicts.findings import MATLAB_NIQE, NO_REFERENCE, PAIRED, PAPER_SETS, Findings

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from eibalm.comparison.table import figure
-from eibalm.methods.table import CONTROL, METHODS
-from eibalm.metrics.table import look_up
+from eibalm.methods.registry import CONTROL, METHODS
+from eibalm.metrics.registry import look_up
 from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, Findings
 
 # A metric in which the control misses by more than this is not the paper's.

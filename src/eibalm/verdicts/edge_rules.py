@@ -6,8 +6,8 @@ import pandas as pd
 
 from eibalm.comparison.paired import bootstrap
 from eibalm.comparison.protocol import protocol
-from eibalm.methods.table import PRINTED
-from eibalm.metrics.table import look_up
+from eibalm.methods.registry import PRINTED
+from eibalm.metrics.registry import look_up
 from eibalm.studies.names import AUTHORS, BRIGHTENED, CLASSICAL, LEARNED, NO_EDGES, WORKING_EDGES, ZEROS
 from eibalm.verdicts import comparisons, stand_ins
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_TESTED, Claim, Figures, Ruling, listed

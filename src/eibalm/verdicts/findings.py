@@ -10,7 +10,7 @@ import pandas as pd
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import Manifest
-from eibalm.methods.table import PRINTED, RELEASED, Entry
+from eibalm.methods.registry import PRINTED, RELEASED, Entry
 from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, Quoted
 from eibalm.released.settings import Program
 from eibalm.runs.column import INPUT, Column

@@ -6,7 +6,7 @@ import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
 from eibalm.comparison.protocol import protocol
-from eibalm.methods.table import PRINTED, RELEASED
+from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.studies.names import ALL_WEIGHTS, FOLLOWING, HELD, NO_WEIGHT, SYMBOLS, THEOREM
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling
 from eibalm.verdicts.findings import IN_WORDS, Findings

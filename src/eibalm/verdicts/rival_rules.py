@@ -6,7 +6,7 @@ import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
 from eibalm.comparison.protocol import protocol
-from eibalm.methods.table import METHODS, NO_SOLVER
+from eibalm.methods.registry import METHODS, NO_SOLVER
 from eibalm.verdicts import comparisons, stand_ins
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling, listed
 from eibalm.verdicts.comparisons import BETTER, TOO_FEW, WORSE, Comparison, by_majority, tally, yes_or_no

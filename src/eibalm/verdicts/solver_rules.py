@@ -3,7 +3,7 @@
 import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
-from eibalm.methods.table import PRINTED
+from eibalm.methods.registry import PRINTED
 from eibalm.studies.names import ANISOTROPIC, EXACT, FUSED, PRINTED_SOLVER
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, SEEN, Claim, Figures, Ruling
 from eibalm.verdicts.comparisons import FLOORS
@@ -14,7 +14,7 @@ ROUNDING = 1e-9  # of Θ at the start
 SAME_PSNR = 0.5  # dB
 STORED_AS = {EXACT: "ours, exact linear step", FUSED: "ours, fused kernel"}  # keys of claims.json, format 1
 SPEED = {REPRODUCED: "is faster", NOT_REPRODUCED: "is not faster", INCONCLUSIVE: "is not clearly faster"}
-RIVALS = {"AMA": "alternating minimisation", "ADMM": "the alternating direction method of multipliers"}
+OTHER_SOLVERS = {"AMA": "alternating minimisation", "ADMM": "the alternating direction method of multipliers"}
 
 ANISOTROPIC_TV = Claim(
     "anisotropic_tv",
@@ -48,7 +48,8 @@ def faster_than(rival: str, findings: Findings) -> Claim:
         "More accurately: after the same number of iterations, its energy is lower, and its PSNR higher by 0.1 dB or "
         "more. A half holds if both of its 95% intervals lie above 0, and is refuted if both rule the gain out. The "
         "claim needs both halves. When we wrote this rule we had seen the results on LOL.",
-        gloss=f"Algorithm 1 is the paper's solver. {rival}, {RIVALS[rival]}, is our version: the paper gives none.",
+        gloss=f"Algorithm 1 is the paper's solver. {rival}, {OTHER_SOLVERS[rival]}, is our version: the paper gives "
+        "none.",
     )
     if (runs := findings.studies.get("solvers")) is None:
         return claim.untested([PRINTED], findings.why_not("solvers"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from eibalm.methods.table import METHODS, NO_SOLVER
+from eibalm.methods.registry import METHODS, NO_SOLVER
 from eibalm.runs.column import INPUT
 from eibalm.verdicts.claim import INCONCLUSIVE, REPRODUCED, Ruling, listed
 from eibalm.verdicts.findings import Findings

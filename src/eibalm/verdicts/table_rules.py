@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from eibalm.comparison.paired import Estimate, bootstrap
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import figure
-from eibalm.methods.table import METHODS, PRINTED, RELEASED
-from eibalm.metrics.table import look_up
+from eibalm.methods.registry import METHODS, PRINTED, RELEASED
+from eibalm.metrics.registry import look_up
 from eibalm.studies.names import AS_PRINTED, AS_RELEASED, AUTHORS
 from eibalm.verdicts import control, stand_ins
 from eibalm.verdicts.claim import (

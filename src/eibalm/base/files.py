@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
 
 @contextmanager

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from eibalm.errors import note
-from eibalm.files import atomic, write_text
-from eibalm.locations import LINKS, WORK
+from eibalm.base.errors import note
+from eibalm.base.files import atomic, write_text
+from eibalm.base.locations import LINKS, WORK
 
 LINKING = re.compile(r'(?m)^(\s*type\s*=\s*)"?hardlink, *copy"?')  # what `eibalm init` once wrote
 ENTRY = re.compile(r"[0-9a-f]{30}(\.dir)?")

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from eibalm.errors import UserError, unknown
+from eibalm.base.errors import UserError, unknown
 
 PYIQA = "pyiqa:"
 GT_MEAN = "_gt_mean"

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
 
 class Settings(BaseModel):

@@ -21,9 +21,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from eibalm.errors import note
-from eibalm.files import atomic
-from eibalm.locations import recompute, store_folder
+from eibalm.base.errors import note
+from eibalm.base.files import atomic
+from eibalm.base.locations import recompute, store_folder
 
 KEY_LENGTH = 24
 DAY = 86_400

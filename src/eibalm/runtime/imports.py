@@ -8,8 +8,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import NamedTuple
 
-from eibalm.files import digest, sha256
-from eibalm.locations import PACKAGE
+from eibalm.base.files import digest, sha256
+from eibalm.base.locations import PACKAGE
 
 DISTRIBUTIONS = {"PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml", "hydra": "hydra-core"}
 
@@ -17,9 +17,10 @@ DISTRIBUTIONS = {"PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml", "
 BOOKKEEPING = frozenset(
     f"eibalm.{name}"
     for name in (
-        *("errors", "files", "imports", "locations", "model_files", "parallel", "settings", "store"),
-        *("methods.own_settings", "methods.settings", "methods.table", "methods.weights"),
-        *("metrics.models", "metrics.table"),
+        *("base.errors", "base.files", "base.locations", "base.settings", "runtime.imports", "runtime.parallel"),
+        *("storage.model_files", "storage.store"),
+        *("methods.own_settings", "methods.settings", "methods.registry", "methods.weights"),
+        *("metrics.models", "metrics.registry"),
     )
 )
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from eibalm.base.errors import UserError
+from eibalm.base.files import write_text
 from eibalm.comparison.figure import Panel, Region, common_area, draw_comparison
 from eibalm.comparison.folders import Folder, shared_names
 from eibalm.comparison.latex import PREAMBLE, latex
 from eibalm.comparison.scores import Scores
 from eibalm.comparison.table import Table
-from eibalm.errors import UserError
-from eibalm.files import write_text
 from eibalm.photos.reading import read_rgb
 from eibalm.runs.frames import to_csv
 

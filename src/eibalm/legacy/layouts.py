@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from eibalm.errors import note
-from eibalm.files import write_bytes
-from eibalm.locations import LAST_DATA, LINKS, PACKAGE, local_data
+from eibalm.base.errors import note
+from eibalm.base.files import write_bytes
+from eibalm.base.locations import LAST_DATA, LINKS, PACKAGE, local_data
 
 # The first dvc.yaml depends on links, and the second on stamps. From the third on, it states its number.
 FIRST_LAYOUT, SECOND_LAYOUT, LAYOUT = 1, 2, 3

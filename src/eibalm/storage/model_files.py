@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import sha256, write_bytes
+from eibalm.base.locations import cache, data_places
 from eibalm.download import download
-from eibalm.errors import UserError, note
-from eibalm.files import sha256, write_bytes
-from eibalm.locations import cache, data_places
 
 GITHUB = "https://raw.githubusercontent.com"
 

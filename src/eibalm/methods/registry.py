@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from eibalm.locations import RIVAL_MODELS
-from eibalm.model_files import GITHUB, Model, ModelFile
+from eibalm.base.locations import RIVAL_MODELS
 from eibalm.released.settings import KEYS as PROGRAM
 from eibalm.retinex.settings import Retinex
+from eibalm.storage.model_files import GITHUB, Model, ModelFile
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 from numba import njit
 
-from eibalm.errors import note
-from eibalm.imports import code_digest
+from eibalm.base.errors import note
+from eibalm.runtime.imports import code_digest
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

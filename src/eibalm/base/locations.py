@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from eibalm.errors import UserError
+from eibalm.base.errors import UserError
 
-PACKAGE = Path(__file__).resolve().parent
+PACKAGE = Path(__file__).resolve().parents[1]
 WORK = Path("work")
 LINKS = WORK / "links"
 LAST_DATA = LINKS / "last-data"
