@@ -33,11 +33,11 @@ PROFILE, RESULTS = Path("conf/profile/demo.yaml"), Path("reports/demo/results.cs
 @pytest.fixture
 def edit_source(monkeypatch):
     """Makes a module of the package hash as if it had been edited."""
-    edits, sha256 = {}, imports.sha256
-    monkeypatch.setattr(imports, "sha256", lambda path: sha256(path) + edits.get(path, ""))
+    edits, read_bytes = {}, Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read_bytes(path) + edits.get(path, b""))
 
     def edit(name):
-        edits[PACKAGE / name] = "edited"
+        edits[PACKAGE / name] = b"EDITED = True"
         imports._source.cache_clear()
         imports.code_digest.cache_clear()
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+import pytest
 import yaml
 from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, quick_cost, stage, steps, write_files
 
 from eibalm.base.files import read_json, read_yaml
-from eibalm.base.locations import PACKAGE
 from eibalm.project import Enhance, Project, Studies, load_project
 from eibalm.runtime import imports
 from eibalm.stages import stamps
@@ -118,12 +118,41 @@ def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():
     assert "report/page.html" in imports.code_versions(stamps.stage_modules("report"))
 
 
-def test_only_the_known_loaders_import_by_name():
-    by_name = {
-        path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py") if "import_module(" in path.read_text()
-    }
-    loaders = {f"{name.removeprefix('eibalm.').replace('.', '/')}.py" for name in stamps.LOADERS}
-    assert by_name == {*loaders, "cli.py", "stages/__main__.py"}
+@pytest.fixture
+def digest_of(tmp_path, monkeypatch):
+    """The digest of `eibalm.top.a` in a package of these files."""
+
+    def forget():
+        for cached in (imports._path, imports._source, imports.code_digest):
+            cached.cache_clear()
+
+    def digest(**modules):
+        files = {f"top/{name}.py": text.encode() for name, text in modules.items()}
+        write_files(tmp_path, {"__init__.py": b"", "top/__init__.py": b"", **files})
+        forget()
+        return imports.code_digest("eibalm.top.a")
+
+    monkeypatch.setattr(imports, "PACKAGE", tmp_path)
+    yield digest
+    forget()
+
+
+def test_only_what_runs_is_hashed(digest_of):
+    plain = digest_of(a="def f(x):\n    x += 1\n    return x")
+    assert plain == digest_of(a='"""About."""\n\ndef f(x):  # why\n    "More."\n    x += (1)\n    return x')
+    others = ["x += 1.0\n    return x", "x += True\n    return x", "x -= 1\n    return x", "x += '1'\n    return x"]
+    assert len({plain, *(digest_of(a=f"def f(x):\n    {body}") for body in others)}) == 5
+    assert digest_of(a="if x:\n    f()\n    g()") != digest_of(a="if x:\n    f()\ng()")
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["from . import b", "from .b import x", "from ..top.b import x", "N = 'eibalm.top.b'", "N = f'eibalm.top.{n}'"],
+)
+def test_relative_imports_and_names_are_followed_but_not_through_bookkeeping(digest_of, line):
+    assert digest_of(a=line, b="x = 1") != digest_of(b="x = 2")
+    assert digest_of(a="from . import c", c=f"BOOKKEEPING = True\n{line}") == digest_of(b="x = 3")
+    assert "eibalm.top.b" in imports.reached("eibalm.top.a")
 
 
 def test_a_failed_download_is_tried_again(project, server):

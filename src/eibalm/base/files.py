@@ -13,6 +13,8 @@ import yaml
 
 from eibalm.base.errors import UserError
 
+BOOKKEEPING = True
+
 
 @contextmanager
 def atomic(target: Path) -> Iterator[Path]:

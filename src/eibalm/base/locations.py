@@ -5,6 +5,7 @@ from pathlib import Path
 
 from eibalm.base.errors import UserError
 
+BOOKKEEPING = True
 PACKAGE = Path(__file__).resolve().parents[1]
 WORK = Path("work")
 LINKS = WORK / "links"

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from eibalm.base.settings import Settings
 from eibalm.methods.registry import Entry
 
+BOOKKEEPING = True
 INPUT, OUTPUT = "{input}", "{output}"
 SHARED = ("folder", "depends_on", "multiple_of", "output")
 OWN_KINDS = {

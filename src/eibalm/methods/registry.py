@@ -9,6 +9,8 @@ from eibalm.released.settings import KEYS as PROGRAM
 from eibalm.retinex.settings import Retinex
 from eibalm.storage.model_files import GITHUB, Model, ModelFile
 
+BOOKKEEPING = True
+
 
 @dataclass(frozen=True)
 class Ablation:

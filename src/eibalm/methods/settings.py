@@ -17,6 +17,7 @@ from eibalm.methods.own_settings import OWN_KINDS, Own
 from eibalm.methods.registry import METHODS, Entry, first_of_kind
 from eibalm.retinex.settings import Retinex
 
+BOOKKEEPING = True
 Edge = Literal["auto", "net", "none", "classical", "oracle"]
 Precision = Literal["auto", "float32", "bfloat16"]
 RUN = "runs:/"

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from eibalm.methods.settings import Method
 
+BOOKKEEPING = True
+
 
 def find_weights(method: Method, rival_models: Path | None = None) -> dict[str, Path]:
     """Our own by their network, and released ones by their stem. `rival_models` is the only shelf for those."""

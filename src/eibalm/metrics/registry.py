@@ -10,6 +10,7 @@ from typing import Any
 
 from eibalm.base.errors import UserError, unknown
 
+BOOKKEEPING = True
 PYIQA = "pyiqa:"
 GT_MEAN = "_gt_mean"
 USES_THE_MEAN = "uses the reference's brightness"

@@ -1,44 +1,42 @@
-"""Which source files and libraries a module runs, read from its imports. No list of them is kept by hand."""
+"""Which source files and libraries a module runs, read from its imports. No list of them is kept by hand.
+
+A string that names one of our modules counts as an import. One such as f"eibalm.metrics.{name}" names a whole package.
+A module says `BOOKKEEPING = True` if it only finds, checks and keeps things. What it chooses is written into a result's
+key, and it computes none of it, so `code_digest` leaves out its code and all that it imports.
+"""
 
 import ast
+import re
 import sys
 from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import NamedTuple
 
 from eibalm.base.files import digest, sha256
 from eibalm.base.locations import PACKAGE
 
+BOOKKEEPING = True
 DISTRIBUTIONS = {"PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml", "hydra": "hydra-core"}
-
-# These find, check and keep things. What they choose is written into a result's key, and they compute none of it.
-BOOKKEEPING = frozenset(
-    f"eibalm.{name}"
-    for name in (
-        *("base.errors", "base.files", "base.locations", "base.settings", "runtime.imports", "runtime.parallel"),
-        *("storage.model_files", "storage.store"),
-        *("methods.own_settings", "methods.settings", "methods.registry", "methods.weights"),
-        *("metrics.models", "metrics.registry"),
-    )
-)
 
 
 class Source(NamedTuple):
-    files: dict[str, str]  # the sha256 of the module, and of each data file beside it that it names
+    files: dict[str, str]  # the hash of the module's code, and of each data file beside it that it names
     imports: frozenset[str]
+    bookkeeping: bool
 
 
-def reached(*modules: str, without: Collection[str] = ()) -> set[str]:
+def reached(*modules: str, bookkeeping: bool = True) -> set[str]:
     """These modules and all that they import, inside functions too. A library counts by its top name."""
     found: set[str] = set()
     waiting = list(modules)
     while waiting:
         name = waiting.pop()
-        if name not in found and name not in without:
+        if name not in found and (bookkeeping or not _source(name).bookkeeping):
             found.add(name)
-            waiting += _source(name).imports if _path(name) else []
+            waiting += _source(name).imports
     return found
 
 
@@ -46,14 +44,14 @@ def code_versions(modules: Collection[str]) -> dict[str, str]:
     """The hash of each of our files, and the version of each library."""
     versions = {"python": "{}.{}".format(*sys.version_info)}
     for name in sorted(modules):
-        versions |= _source(name).files if _path(name) else {name: _version(name)}
+        versions |= _source(name).files
     return versions
 
 
 @cache
 def code_digest(*modules: str) -> str:
-    """Changes whenever the code that computes these modules' results does."""
-    return digest(code_versions(reached(*modules, without=BOOKKEEPING)).items())
+    """Changes whenever the code that computes these modules' results does. Comments and docstrings do not count."""
+    return digest(code_versions(reached(*modules, bookkeeping=False)).items())
 
 
 @cache
@@ -68,33 +66,69 @@ def _path(name: str) -> Path | None:
 @cache
 def _source(name: str) -> Source:
     path = _path(name)
-    assert path is not None
-    data_files = {other.name: other for other in path.parent.iterdir() if other.suffix not in ("", ".py")}
-    files, imports = [path], {name.rpartition(".")[0]}
-    for node in running_nodes(path):
-        if isinstance(node, ast.Import):
-            imports.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            imports.update([str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)])
-        elif isinstance(node, ast.Constant) and node.value in data_files:
-            files.append(data_files[str(node.value)])
+    if path is None:
+        return Source({name: _version(name)}, frozenset(), bookkeeping=False)
+    tree = ast.parse(path.read_bytes())
+    parts = list(_running_parts(tree))
+    texts = {part.value for part in parts if isinstance(part, ast.Constant) and isinstance(part.value, str)}
+    files = {path: digest([[type(part).__name__ if isinstance(part, ast.AST) else repr(part) for part in parts]])}
+    files |= {file: sha256(file) for file in sorted(path.parent.iterdir()) if file.name in texts and _is_data(file)}
+    parent = name.rpartition(".")[0]
+    imports = {parent, *_imported(parts, name if path.stem == "__init__" else parent), *_named(texts)}
     ours = {module for module in imports if _path(module)}
     libraries = {module.partition(".")[0] for module in imports} - {"", "eibalm", *sys.stdlib_module_names}
-    hashes = {file.relative_to(PACKAGE).as_posix(): sha256(file) for file in files}
-    # The top package imports the public functions only for those who ask for them.
-    return Source(hashes, frozenset() if name == "eibalm" else frozenset(ours | libraries))
+    return Source(
+        {file.relative_to(PACKAGE).as_posix(): content for file, content in files.items()},
+        # The top package imports the public functions only for those who ask for them.
+        frozenset() if name == "eibalm" else frozenset(ours | libraries),
+        any(isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "BOOKKEEPING" for line in tree.body),
+    )
+
+
+def _is_data(file: Path) -> bool:
+    return file.suffix not in ("", ".py")
+
+
+def _imported(parts: list[object], package: str) -> Iterator[str]:
+    for part in parts:
+        if isinstance(part, ast.Import):
+            yield from (alias.name for alias in part.names)
+        elif isinstance(part, ast.ImportFrom):
+            module = resolve_name("." * part.level + (part.module or ""), package)
+            yield from (module, *(f"{module}.{alias.name}" for alias in part.names))
+
+
+def _named(texts: set[str]) -> Iterator[str]:
+    for text in texts:
+        if found := re.fullmatch(r"(eibalm(?:\.\w+)+)(:[\w.]*)?", text):
+            yield found[1]
+        elif re.fullmatch(r"eibalm\.(\w+\.)+", text):
+            yield from (text + file.stem for file in PACKAGE.joinpath(*text.split(".")[1:]).glob("*.py"))
 
 
 def running_nodes(path: Path) -> Iterator[ast.AST]:
-    """A source file's syntax, but for what only a type checker reads."""
-    return _running_nodes(ast.parse(path.read_bytes()))
+    return (part for part in _running_parts(ast.parse(path.read_bytes())) if isinstance(part, ast.AST))
 
 
-def _running_nodes(node: ast.AST) -> Iterator[ast.AST]:
-    yield node
-    if not (isinstance(node, ast.If) and isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from _running_nodes(child)
+def _running_parts(tree: ast.AST) -> Iterator[object]:
+    """Each node, value and list's length, in an order that tells any two programs apart."""
+    waiting: list[object] = [tree]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, list):
+            running = list(filter(_runs, part))
+            waiting += running
+            yield len(running)
+        else:
+            waiting += [getattr(part, field) for field in part._fields] if isinstance(part, ast.AST) else []
+            yield part
+
+
+def _runs(node: object) -> bool:
+    """Whether it is neither a docstring nor for a type checker alone."""
+    if isinstance(node, ast.If) and isinstance(node.test, ast.Name):
+        return node.test.id != "TYPE_CHECKING" or bool(node.orelse)
+    return not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
 
 
 @cache

@@ -28,7 +28,7 @@ def main(stage: str, *arguments: str) -> None:
         # In the first layout, locate does not always run.
         if stage == "locate" or (layout() == FIRST_LAYOUT and stage in ("fetch_models", "report")):
             warn_if_outdated()
-        importlib.import_module(f"eibalm.stages.{stage}").run(project, *arguments)
+        importlib.import_module(f".{stage}", "eibalm.stages").run(project, *arguments)
 
 
 if __name__ == "__main__":

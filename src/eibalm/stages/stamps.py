@@ -14,11 +14,9 @@ from eibalm.datasets.peers import peers_of
 from eibalm.datasets.sources import local_copies
 from eibalm.learning.settings import Training
 from eibalm.methods.own_files import own_stamp
-from eibalm.methods.own_settings import OWN_KINDS
-from eibalm.methods.priors import PREDICTOR
-from eibalm.methods.registry import METHODS, RELEASED
+from eibalm.methods.registry import RELEASED
 from eibalm.methods.settings import RUN, weights_path
-from eibalm.metrics.registry import METRICS, PYIQA
+from eibalm.metrics.registry import PYIQA
 from eibalm.photos.folders import walk
 from eibalm.project import CONF, Project
 from eibalm.runs.cost import machine
@@ -53,20 +51,10 @@ READS: dict[str, tuple[str, ...]] = {
     "study_program": ("datasets", "precision", *COLUMN_NAMES, "studies.enabled"),
     "report": ("datasets", *COLUMNS),
 }
-# These load other modules by name, which no import shows.
-LOADERS = {
-    "eibalm.methods.enhancer": [entry.module for entry in (*METHODS.values(), *OWN_KINDS.values())],
-    "eibalm.methods.priors": [PREDICTOR],
-    "eibalm.metrics.scorer": [*(metric.module for metric in METRICS.values()), "eibalm.metrics.borrowed"],
-}
 
 
 def stage_modules(stage: str) -> set[str]:
-    modules = reached("eibalm.stages.__main__", f"eibalm.stages.{stage}")
-    for loader, loaded in LOADERS.items():
-        if loader in modules:
-            modules |= reached(*loaded)
-    return modules
+    return reached("eibalm.stages.__main__", f"{__package__}.{stage}")
 
 
 def stage_stamp(project: Project, stage: str) -> dict[str, Any]:
