@@ -86,8 +86,8 @@ enhance:
   ablation: true
 
 evaluate:
-  metrics: [psnr, psnr_gt_mean, ssim, ssim_volume, niqe, fade, fade_unit, arism, arism_unit, arism_colour,
-    sseq, sseq_unit]
+  metrics: [psnr, psnr_gt_mean, ssim, ssim_volume, niqe, niqe_matlab, fade, fade_unit, arism, arism_unit,
+    arism_colour, sseq, sseq_unit]
 
 studies:
   enabled: true

@@ -2,6 +2,8 @@
 
 import io
 import struct
+import subprocess
+import sys
 from pathlib import Path
 
 import imagecodecs
@@ -237,3 +239,42 @@ def test_a_phones_heic_stays_under_twice_its_size():
     Image.fromarray(noisy).save("a.heic", quality=55, enc_params={"preset": "ultrafast"})
     assert psnr(enhanced("a.heic").pixels, eibalm.enhance(read_photo(Path("a.heic")).pixels, "gamma")) > 28
     assert Path("out/a.heic").stat().st_size < 2 * Path("a.heic").stat().st_size
+
+
+HOST = """
+import logging, sys, warnings
+import imagecodecs, numba, numpy, pillow_heif, scipy.ndimage, tifffile
+from PIL import Image, PngImagePlugin
+import eibalm
+
+def state():
+    limits = Image.MAX_IMAGE_PIXELS, PngImagePlugin.MAX_TEXT_CHUNK
+    return limits, dict(Image.OPEN), dict(Image.SAVE), list(warnings.filters), logging.getLogger("tifffile").level
+
+Image.init()
+Image.MAX_IMAGE_PIXELS = 100
+before = state()
+for name in sys.argv[1:]:
+    assert eibalm.enhance(name, "gamma").shape[:2] == (64, 80)
+    assert eibalm.score(name, name, ["psnr"]) == {"psnr": 80}
+assert state() == before
+"""
+
+
+def test_the_api_leaves_pillow_as_its_host_set_it_and_reads_photos_over_its_limit(tmp_path):
+    image = Image.fromarray(CLEAN)
+    for name in ("a.png", "a.jpg", "a.bmp", "a.avif", "a.ppm", "a.gif"):
+        image.save(tmp_path / name)
+    image.convert("CMYK").save(tmp_path / "a.tif")
+    pillow_heif.from_pillow(image).save(tmp_path / "a.heic")
+    ran = subprocess.run([sys.executable, "-c", HOST, *tmp_path.glob("a.*")], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")
+
+
+def test_a_png_keeps_a_profile_and_texts_of_over_a_megabyte(tmp_path):
+    texts, profile = PngImagePlugin.PngInfo(), bytes(range(256)) * 8000
+    texts.add_text("Comment", "edit" * 500_000, zip=True)
+    Image.fromarray(CLEAN).save(tmp_path / "a.png", pnginfo=texts, icc_profile=profile)
+    read = read_photo(tmp_path / "a.png")
+    assert read.icc == profile
+    np.testing.assert_array_equal(read.pixels, CLEAN)

@@ -217,3 +217,25 @@ def test_a_failure_of_pyiqa_is_tried_again_and_a_refusal_is_kept(tmp_path, monke
     (second,) = score_samples(scorer, samples, None, "", Store())
     assert (first.value, str(error) in first.note, scorer.failed) == (None, True, not kept)
     assert second.value == (None if kept else pytest.approx(48.13, abs=0.01))
+
+
+@pytest.mark.parametrize(
+    ("image", "expected"),
+    [("MEF/Balloons", 3.8395), ("authors/result/fivek_0463", 3.8296), ("authors/result/fivek_1185", 3.8775)],
+)
+def test_niqe_with_matlabs_model(real_data, image, expected):
+    both = eibalm.score(real_data / f"{image}.png", metrics=["niqe", "niqe_matlab"])
+    assert both["niqe_matlab"] == pytest.approx(expected, abs=1e-3)
+    assert abs(both["niqe"] - expected) > 0.05
+
+
+def test_niqe_sees_an_image_that_was_changed_in_place():
+    image, model = SYNTHETIC.copy(), (np.zeros(36), np.eye(36))
+    other, first = niqe.niqe(image // 2, model), niqe.niqe(image, model)
+    image //= 2
+    assert niqe.niqe(image, model) == other != first
+
+
+def test_without_matlabs_model_only_that_metric_is_missing(capsys):
+    assert eibalm.score(SYNTHETIC, SYNTHETIC, ["psnr", "niqe_matlab"]) == {"psnr": 80, "niqe_matlab": None}
+    assert "clean_image_parameters.mat in data/metric-models/niqe_matlab/" in capsys.readouterr().err

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from eibalm.base.errors import one_line_errors
 from eibalm.base.locations import template
+from eibalm.runtime.libraries import set_up_libraries
 from eibalm.runtime.startup import few_collections
 
 
@@ -111,6 +112,7 @@ def parser() -> Parser:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    set_up_libraries()
     with one_line_errors(), few_collections():
         if arguments[:1] == ["run"]:  # Hydra parses these itself
             importlib.import_module("eibalm.commands.run").run(arguments[1:])

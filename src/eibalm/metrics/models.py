@@ -26,6 +26,12 @@ FILES = {
             ),
         ),
     ),
+    "niqe_matlab": (
+        ModelFile(
+            f"{GITHUB}/nuniniyujin/niqe/caa6e2b4378e32e244e084979620b8cd846dc886/data/clean_image_parameters.mat",
+            "c79ecb596ae88e5299fda0da46268a884582b5b31cc4069a95b99aea2179b082",
+        ),
+    ),
     "fade": (
         _fade_file("fogfree", "9a1812bcb2318908d864a53163e32cb430e92dddb88579ea02ee944f020d69cb"),
         _fade_file("foggy", "1de98cec133b367f6d2d9cfa039a2d53892a1606ea9f4b216d5b08f73b346afd"),
@@ -37,4 +43,5 @@ FILES = {
         ),
     ),
 }
-MODELS = {name: Model(METRIC_MODELS, name, name.upper(), files) for name, files in FILES.items()}
+TITLES = {"niqe": "NIQE", "niqe_matlab": "NIQE (MATLAB)", "fade": "FADE", "sseq": "SSEQ"}
+MODELS = {name: Model(METRIC_MODELS, name, TITLES[name], files) for name, files in FILES.items()}

@@ -1,9 +1,10 @@
-"""NIQE (Mittal et al., 2013), with the LIVE release's parameters.
+"""NIQE (Mittal et al., 2013), with the LIVE release's parameters or with MATLAB's.
 
 It gives pyiqa's value. The fits choose from a grid, so a last digit can move the result: the steps that pyiqa takes in
 float32 are taken in float32 and by torch here too.
 """
 
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import torch
 from scipy.io import loadmat
 from scipy.special import gammaln
 
+from eibalm.base.files import array_digest
 from eibalm.metrics.registry import Undefined
 from eibalm.metrics.shared import local_moments, summing
 from eibalm.runtime.parallel import torch_threads
@@ -21,6 +23,7 @@ BLOCK = 96
 YIQ = [[0.299, 0.587, 0.114], [0.5959, -0.2746, -0.3213], [0.2115, -0.5227, 0.3112]]
 BICUBIC = [tap / 256 for tap in (0, -3, -9, 29, 111, 111, 29, -9, -3, 0)]
 NEIGHBOURS = np.array([(0, 1), (1, 0), (1, 1), (1, -1)])
+_last = threading.local()  # each thread's last image, as both models ask for its statistics in turn
 
 
 def load(files: list[Path]) -> Model:
@@ -28,10 +31,23 @@ def load(files: list[Path]) -> Model:
         with np.load(files[0]) as stored:
             return stored["mu_pris_param"].ravel(), stored["cov_pris_param"]
     mat = loadmat(files[0])
+    if "clean_mean" in mat:
+        return mat["clean_mean"].ravel(), mat["clean_cov"]
     return mat["mu_prisparam"].ravel(), mat["cov_prisparam"]
 
 
 def niqe(image: np.ndarray, model: Model) -> float:
+    content = array_digest(image)
+    if getattr(_last, "content", None) != content:
+        _last.statistics, _last.content = _statistics(image), content
+    mean, covariance = _last.statistics
+    gap = model[0] - mean
+    inverse = np.linalg.pinv((model[1] + covariance) / 2, rtol=len(gap) * np.finfo(float).eps)
+    return float(np.sqrt(gap @ inverse @ gap))
+
+
+def _statistics(image: np.ndarray) -> Model:
+    """The mean and the covariance of its blocks' features."""
     height, width = (side // BLOCK * BLOCK for side in image.shape[:2])
     if height * width < 2 * BLOCK**2:
         raise Undefined("NIQE needs two 96×96 blocks")
@@ -43,11 +59,7 @@ def niqe(image: np.ndarray, model: Model) -> float:
     whole = blocks[~np.isnan(blocks).any(axis=1)]
     if not len(whole) or (image == image[0, 0]).all():
         raise Undefined("the image is too flat for NIQE")
-    gap = model[0] - np.nanmean(blocks, axis=0)
-    inverse = np.linalg.pinv(
-        (model[1] + np.cov(whole.T, bias=len(whole) == 1)) / 2, rtol=len(gap) * np.finfo(float).eps
-    )
-    return float(np.sqrt(gap @ inverse @ gap))
+    return np.nanmean(blocks, axis=0), np.cov(whole.T, bias=len(whole) == 1)
 
 
 def _halve(plane: torch.Tensor, axis: int) -> torch.Tensor:

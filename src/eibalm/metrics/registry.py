@@ -54,6 +54,7 @@ def _with_gt_mean(metric: Metric) -> Metric:
 Y = "BT.601's Y (16 to 235, not rounded)"
 PSNR = Metric("PSNR", "psnr.psnr", True, "0 to 80 dB", 2, needs_reference=True, channel="RGB")
 SSIM = Metric("SSIM (RGB)", "ssim.ssim", True, "-1 to 1", 2, needs_reference=True, percent=True, channel="RGB")
+NIQE = Metric("NIQE", "niqe.niqe", False, "0 and up", 3, model="niqe")
 FADE = Metric("FADE", "fade.fade", False, "0 and up", 3, model="fade", unit=False, channel="RGB")
 ARISM_COLOUR = Metric("ARISM (colour)", "arism.arism_colour", True, "0 and up", 3, unit=False, channel="YIQ")
 METRICS = {
@@ -63,7 +64,8 @@ METRICS = {
     "ssim": SSIM,
     "ssim_y": replace(SSIM, label="SSIM (Y)", function="ssim.ssim_y", channel=Y, by_default=False),
     "ssim_volume": replace(SSIM, label="SSIM (volume)", function="ssim.ssim_volume"),
-    "niqe": Metric("NIQE", "niqe.niqe", False, "0 and up", 3, model="niqe"),
+    "niqe": NIQE,
+    "niqe_matlab": replace(NIQE, label="NIQE (MATLAB)", model="niqe_matlab", by_default=False),
     "fade": FADE,
     "fade_unit": replace(FADE, label="FADE (unit)", unit=True),
     "arism": Metric("ARISM", "arism.arism", True, "0 and up", 3, unit=False),
@@ -74,7 +76,9 @@ METRICS = {
     "sseq_unit": Metric("SSEQ (unit)", "sseq.sseq", False, "about 0 to 100", 2, model="sseq", unit=True),
     "loe": Metric("LOE", "loe.loe", False, "0 and up", 1, needs_input=True, by_default=False, channel="max(R, G, B)"),
 }
-DEFAULT_METRICS = [name for name, metric in METRICS.items() if metric.by_default]
+USUAL_METRICS = [name for name, metric in METRICS.items() if metric.by_default]
+# A project's tables stand beside the paper's, and so have its NIQE too.
+DEFAULT_METRICS = [name for name in METRICS if name in (*USUAL_METRICS, "niqe_matlab")]
 
 
 def look_up(name: str) -> Metric:
@@ -109,7 +113,7 @@ def _pyiqa_metrics() -> dict[str, Any]:
 def choose(names: Iterable[str] | None, has_reference: bool, has_input: bool) -> list[str]:
     """The metrics that were asked for, or all of the usual ones that apply."""
     if names is None:
-        return [name for name in DEFAULT_METRICS if has_reference or not METRICS[name].needs_reference]
+        return [name for name in USUAL_METRICS if has_reference or not METRICS[name].needs_reference]
     chosen = list(dict.fromkeys(name.strip().lower() for name in names))
     for name in chosen:
         if look_up(name).needs_reference and not has_reference:

@@ -1,6 +1,5 @@
 """One style for every figure."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,8 +7,6 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
-
-warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a name may be in any script
 
 STYLE: Any = {
     "axes.grid": True,

@@ -1,29 +1,45 @@
 """The one reader. Pillow reads the headers and 8-bit pixels; it would cut deeper ones to 8 bits."""
 
 import io
-import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
 import pillow_heif
-from PIL import Image, PngImagePlugin
+from PIL import (
+    AvifImagePlugin,
+    BmpImagePlugin,
+    GifImagePlugin,
+    Image,
+    JpegImagePlugin,
+    PngImagePlugin,
+    PpmImagePlugin,
+    WebPImagePlugin,
+)
 
 from eibalm.base.errors import UserError, describe
 from eibalm.photos.decoded import DAMAGED, Decoded, as_photo, pillow_samples
 from eibalm.photos.heif import read_nclx
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.photos.photo import READABLE, Photo, check_size
-from eibalm.photos.png import chunks_before_pixels
+from eibalm.photos.png import chunks_before_pixels, inflated
 from eibalm.photos.ppm import deep_samples
 from eibalm.photos.sniffing import REFUSALS, sniff
 from eibalm.photos.tiff import read_tiff
 
-pillow_heif.register_heif_opener()
-Image.MAX_IMAGE_PIXELS = None  # check_size is the limit
-PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY  # an editor's history in XMP can take megabytes
-warnings.filterwarnings("ignore", module=r"PIL\.(Tiff|Jpeg)ImagePlugin")
+# Image.open would apply Pillow's limit on pixels and its list of formats, which are the host program's to set.
+OPENERS: dict[str, Callable[[io.BytesIO], Image.Image]] = {
+    "avif": AvifImagePlugin.AvifImageFile,
+    "bmp": BmpImagePlugin.BmpImageFile,
+    "gif": GifImagePlugin.GifImageFile,
+    "heic": pillow_heif.HeifImageFile,
+    "jpeg": JpegImagePlugin.jpeg_factory,
+    "png": PngImagePlugin.PngImageFile,
+    "ppm": PpmImagePlugin.PpmImageFile,
+    "webp": WebPImagePlugin.WebPImageFile,
+}
 
 
 def read_photo(path: Path) -> Photo:
@@ -40,6 +56,8 @@ def read_photo(path: Path) -> Photo:
         return as_photo(read_tiff(path), format) if format == "tiff" else _read_other(path.read_bytes(), str(format))
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+    except Image.DecompressionBombError:  # its readers of WebP and GIF check for themselves
+        raise UserError(f"{path}: it is over Pillow's limit on pixels for its format. Export it as PNG.") from None
     except MemoryError:
         raise UserError(f"{path}: there is not enough memory to read it. Scale it down.") from None
     except Exception:  # the decoders raise a dozen unrelated types for damaged data
@@ -52,9 +70,10 @@ def read_rgb(path: Path) -> np.ndarray:
 
 
 def _read_other(content: bytes, format: str) -> Photo:
-    with Image.open(io.BytesIO(content), formats=["HEIF" if format == "heic" else format.upper()]) as image:
+    opened, icc = inflated(content) if format == "png" else (content, None)
+    with OPENERS[format](io.BytesIO(opened)) as image:
         check_size(*image.size)
-        icc, bits = image.info.get("icc_profile"), _bits(content, format, image)
+        icc, bits = icc or image.info.get("icc_profile"), _bits(content, format, image)
         samples = _deep_samples(content, format, bits) if bits > 8 or format == "ppm" else None
         if samples is None:
             samples, icc = pillow_samples(image, icc)

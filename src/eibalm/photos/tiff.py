@@ -1,7 +1,6 @@
 """TIFF, through tifffile. Pillow cuts deep samples to 8 bits, and scrambles some turned files."""
 
 import io
-import logging
 import struct
 from contextlib import suppress
 from pathlib import Path
@@ -17,8 +16,6 @@ from eibalm.photos.exif import DESCRIPTIVE, IFD, TAG, descriptive_tags, loaded, 
 from eibalm.photos.levels import in_unit_range, to_type
 from eibalm.photos.photo import Photo, check_size
 from eibalm.photos.sniffing import RAW, REFUSALS
-
-logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # it would log what the error line already says
 
 RAW_TAGS = (TAG.DNGVersion, TAG.CFARepeatPatternDim)
 PLAIN = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
@@ -68,7 +65,8 @@ def _read_samples(path: Path, page: tifffile.TiffPage, decoded: Decoded) -> None
         if page.bitspersample > 8:
             raise UserError("a deep TIFF must be grey or RGB. Export it so.")
         # From memory, as Pillow maps a file on disk with the turned picture's size.
-        with Image.open(io.BytesIO(path.read_bytes()), formats=["TIFF"]) as image:
+        with TiffImagePlugin.TiffImageFile(io.BytesIO(path.read_bytes())) as image:
+            image.im = Image.new(image.mode, (page.imagewidth, page.imagelength)).im  # or Pillow's limit would apply
             decoded.samples, decoded.icc = pillow_samples(image, decoded.icc)
         decoded.samples = turned_back(decoded.samples, decoded.exif[TAG.Orientation])  # Pillow has turned it upright
         return
