@@ -116,7 +116,7 @@ def test_a_card_that_torch_cannot_use_falls_back_to_the_cpu(monkeypatch, capsys)
 
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch, "ones", no_kernel)
-    assert devices.device.__wrapped__().type == "cpu"
+    assert devices._device_of.__wrapped__(0).type == "cpu"
     assert "no kernel image" in capsys.readouterr().err
 
 

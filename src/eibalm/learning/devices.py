@@ -1,27 +1,83 @@
 """Where the networks run, and in which precision."""
 
+import os
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import torch
 
 from eibalm.base.errors import note
+from eibalm.runtime.parallel import shared
+
+
+def device() -> torch.device:
+    """The GPU if torch can really compute on it. A card may be listed, and yet be full or too old for the build."""
+    return _device_of(os.getpid())
 
 
 @cache
-def device() -> torch.device:
-    """The GPU if torch can really compute on it. A card too old for the build is listed, but has no kernels."""
+def _device_of(process: int) -> torch.device:
+    """A forked process must try again, as it cannot use a GPU that its parent has used."""
     if not torch.cuda.is_available():
         return torch.device("cpu")
+    if fault := gpu_fault():
+        note(f"note: torch cannot use the GPU ({fault}), so the CPU is used. See GPUs in docs/install.md.")
+        return torch.device("cpu")
+    return _own_card()
+
+
+def gpu_fault() -> str | None:
+    """What torch says when it cannot compute on this process's card."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            image = torch.ones(1, 1, 2, 2, device="cuda")
+            image = torch.ones(1, 1, 2, 2, device=_own_card())
             torch.conv2d(image, image).item()
     except (RuntimeError, AssertionError) as error:
-        cause = str(error).partition("\n")[0]
-        note(f"note: this build of torch cannot use the GPU ({cause}), so the CPU is used. Install a build for it.")
-        return torch.device("cpu")
-    return torch.device("cuda")
+        return str(error).partition("\n")[0] or type(error).__name__
+    return None
+
+
+def _own_card() -> torch.device:
+    """In DDP each process keeps to its card: merely touching another takes hundreds of megabytes there."""
+    rank = os.environ.get("LOCAL_RANK", "")
+    has_own = rank.isdigit() and 0 < int(rank) < torch.cuda.device_count()
+    return torch.device("cuda", int(rank)) if has_own else torch.device("cuda")
+
+
+@shared
+@contextmanager
+def true_float32() -> Iterator[None]:
+    """By default a GPU convolves float32 as TF32, with 10 bits of precision, and a host may have allowed more such."""
+    backends: Any = torch.backends
+    cudnn, mkldnn = backends.cudnn, backends.mkldnn
+    operations = [backends.cuda.matmul, cudnn.conv, cudnn.rnn, mkldnn.matmul, mkldnn.conv, mkldnn.rnn]
+    before = [operation.fp32_precision for operation in operations]
+    # torch has two older switches for the same thing, and refuses to read them while they disagree with the newer.
+    allow_tf32 = _older_switch(lambda: cudnn.allow_tf32, default=True)
+    matmul = _older_switch(torch.get_float32_matmul_precision, default="highest")
+    cudnn.allow_tf32 = False
+    torch.set_float32_matmul_precision("highest")
+    for operation in operations:
+        operation.fp32_precision = "ieee"
+    try:
+        yield
+    finally:
+        cudnn.allow_tf32 = allow_tf32
+        torch.set_float32_matmul_precision(matmul)
+        for operation, precision in zip(operations, before, strict=True):
+            operation.fp32_precision = "none"  # follow the backend's own switch, if that gives the same
+            if operation.fp32_precision != precision:
+                operation.fp32_precision = precision
+
+
+def _older_switch(read: Callable[[], Any], default: Any) -> Any:
+    try:
+        return read()
+    except RuntimeError:
+        return default
 
 
 def uses_bfloat16(precision: str) -> bool:
@@ -33,5 +89,6 @@ def uses_bfloat16(precision: str) -> bool:
 
 def arithmetic(precision: str) -> str:
     """The device and the precision that are really used, which decide a result's last digits."""
-    hardware = torch.cuda.get_device_name() if device().type == "cuda" else torch.backends.cpu.get_cpu_capability()
+    on_gpu = device().type == "cuda"
+    hardware = torch.cuda.get_device_name(device()) if on_gpu else torch.backends.cpu.get_cpu_capability()
     return f"{hardware}, {'bfloat16' if uses_bfloat16(precision) else 'float32'}"

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from eibalm.learning.devices import device, uses_bfloat16
+from eibalm.learning.devices import device, true_float32, uses_bfloat16
 from eibalm.photos.levels import to_float
 from eibalm.runtime.parallel import torch_threads
 
@@ -27,7 +27,7 @@ _gpu = threading.RLock()
 def inference(precision: str) -> Iterator[None]:
     autocast = torch.autocast(device().type, torch.bfloat16, enabled=uses_bfloat16(precision))
     turn = _gpu if device().type == "cuda" else nullcontext()
-    with turn, torch.inference_mode(), torch_threads(), autocast:
+    with turn, torch.inference_mode(), torch_threads(), true_float32(), autocast:
         yield
 
 

@@ -29,11 +29,11 @@ def weights_bytes(kind: str, network: Any, training: Mapping[str, Any]) -> bytes
 def load_weights(path: Path, kind: str, build: Callable[[dict[str, Any]], Network]) -> Network:
     """On the device, ready for inference. The same file is read once, however many photos it is asked for."""
     read_header(path, kind)
-    return cast(Network, _load(path, sha256(path), kind, build))
+    return cast(Network, _load(path, sha256(path), kind, build, device()))
 
 
 @lru_cache(maxsize=4)
-def _load(path: Path, content: str, kind: str, build: Callable[[dict[str, Any]], nn.Module]) -> nn.Module:
+def _load(path: Path, content: str, kind: str, build: Callable[..., nn.Module], where: torch.device) -> nn.Module:
     header, tensors = read_header(path, kind), load_file(path)
     try:
         # On the meta device nothing is allocated or drawn at random before the shapes are checked.
@@ -44,4 +44,4 @@ def _load(path: Path, content: str, kind: str, build: Callable[[dict[str, Any]],
         raise UserError(f"the tensors in {path} do not have the shape that it states. {CURE.format(kind)}") from None
     if not all(value.isfinite().all() for value in tensors.values()):
         raise UserError(f"{path} holds weights that are not finite. Train again at a lower learning rate.")
-    return network.eval().requires_grad_(False).to(device(), memory_format=torch.channels_last)  # type: ignore[call-overload]
+    return network.eval().requires_grad_(False).to(where, memory_format=torch.channels_last)  # type: ignore[call-overload]
