@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+BOOKKEEPING = True
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
