@@ -4,6 +4,7 @@ import zlib
 
 import imagecodecs
 import numpy as np
+import pillow_heif
 import pytest
 import tifffile
 from helpers import cli, encoded, photo, psnr, refusal, write_files
@@ -11,6 +12,8 @@ from PIL import ExifTags, Image, ImageCms, ImageOps
 
 import eibalm
 from eibalm.photos.reading import read_photo
+
+pillow_heif.register_heif_opener()
 
 FORMATS = {
     "jpg": "JPEG",

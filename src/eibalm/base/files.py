@@ -6,12 +6,14 @@ import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from eibalm.base.errors import UserError
+from eibalm.base.errors import UserError, note
+from eibalm.base.yaml_rules import load_yaml, repeated_keys
 
 BOOKKEEPING = True
 
@@ -72,17 +74,25 @@ def digest(parts: Iterable[object]) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        content = yaml.safe_load(path.read_bytes().decode("utf-8-sig"))
+        content = load_yaml(text := path.read_bytes().decode("utf-8-sig"))
     except UnicodeDecodeError:
         raise UserError(f"{path} is not UTF-8 text. Save it again with the encoding UTF-8.") from None
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f", line {mark.line + 1}" if mark else ""
-        problem = getattr(error, "problem", None) or "it holds a character that YAML forbids"
+        problem = getattr(error, "problem", None) or "it holds a character or a value that YAML forbids"
         raise UserError(f"{path}{where} is not valid YAML: {problem}. Indent with plain spaces.") from None
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold 'key: value' lines. Restore it from a fresh copy.")
+    _warn_of_repeated_keys(path.absolute(), text)
     return content
+
+
+@cache  # a command reads a file many times
+def _warn_of_repeated_keys(path: Path, text: str) -> None:
+    for key, (*earlier, last) in repeated_keys(text):
+        lines = f"{', '.join(map(str, earlier))} and {last}"
+        note(f"warning: {path} gives {key} more than once, on lines {lines}. The last one counts: remove the others.")
 
 
 def yaml_editor() -> Any:
