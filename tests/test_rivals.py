@@ -4,11 +4,13 @@ import torch
 from helpers import cli, photo, refusal, write_files
 
 import eibalm
-from eibalm.learning.inference import inference
+from eibalm.learning.inference import inference, to_batch, to_image
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.settings import method_from
 from eibalm.photos.reading import read_rgb
 from eibalm.rivals.layers import Layers
+from eibalm.rivals.winograd import Convolution
+from eibalm.runtime.parallel import limited_to
 
 EXPECTED = {
     "zero_dce": ("LOL/eval15/low/1.png", "peers/zero_dce/lol/1.png"),
@@ -62,6 +64,21 @@ def test_tiles_are_exact_and_any_size_works(real_data, rival):
         np.testing.assert_allclose(network(image, 32), network(image, 999), atol=2e-5, rtol=1e-3)
     for shape in ((1, 1), (1, 7), (9, 2)):
         assert eibalm.enhance(photo(*shape)[..., 0], rival).shape == shape
+
+
+@pytest.mark.parametrize("size", [3, 5])
+@pytest.mark.parametrize("reflect", [False, True])
+@pytest.mark.parametrize("cores", [1, 3])
+def test_the_fast_convolution_is_the_plain_one(size, reflect, cores):
+    random = np.random.default_rng(0)
+    weight, bias = (random.normal(size=shape).astype(np.float32) for shape in ((40, 60, size, size), 40))
+    for shape in ((1, 1), (2, 3), (6, 12), (13, 331)):
+        parts = [random.normal(size=(*shape, channels)).astype(np.float32) for channels in (20, 40)]
+        margins = [(size // 2, size // 2)] * 2 + [(0, 0)]
+        padded = np.pad(np.dstack(parts), margins, "reflect" if reflect else "constant")
+        expected = to_image(torch.conv2d(to_batch(padded), torch.from_numpy(weight), torch.from_numpy(bias)))
+        with limited_to(cores):
+            np.testing.assert_allclose(Convolution(weight, bias)(parts, reflect), expected, atol=1e-4 * expected.std())
 
 
 def test_absent_or_other_weights_are_one_message(tmp_path, monkeypatch, capsys):

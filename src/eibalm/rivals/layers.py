@@ -8,8 +8,11 @@ from torch import Tensor
 from torch.nn import functional
 
 from eibalm.learning.devices import device
+from eibalm.learning.inference import to_image
+from eibalm.rivals.winograd import Convolution
 
 TRUNK_REACH = 7
+FEWEST_CHANNELS = 16  # with fewer, torch's own convolution is the faster
 
 
 class Layers:
@@ -21,9 +24,22 @@ class Layers:
             name: value.contiguous(memory_format=torch.channels_last) if value.ndim == 4 else value
             for name, value in (content["state_dict"][part] if part else content).items()
         }
+        self._fast: dict[str, Convolution] = {}
 
-    def __call__(self, name: str, x: Tensor, padding: str | int = "same") -> Tensor:
-        return functional.conv2d(x, self.tensors[f"{name}.weight"], self.tensors[f"{name}.bias"], padding=padding)
+    def __call__(self, name: str, *inputs: Tensor, reflect: bool = False) -> Tensor:
+        """The convolution `name` of the inputs' joined channels. It keeps the size, with zeros or by reflection."""
+        weight, bias = self.tensors[f"{name}.weight"], self.tensors[f"{name}.bias"]
+        channels, reach = weight.shape[1], weight.shape[2] // 2
+        if reach and channels >= FEWEST_CHANNELS and weight.is_cpu and not torch.is_autocast_enabled("cpu"):
+            if name not in self._fast:
+                self._fast[name] = Convolution(weight.numpy(), bias.numpy())
+            result = self._fast[name]([to_image(x) for x in inputs], reflect)
+            return torch.from_numpy(result)[None].permute(0, 3, 1, 2)
+        x = torch.cat(inputs, 1) if len(inputs) > 1 else inputs[0]
+        if not reflect:
+            return functional.conv2d(x, weight, bias, padding=reach)
+        mode = "reflect" if min(x.shape[2:]) > 1 else "replicate"  # one row has nothing to reflect
+        return functional.conv2d(functional.pad(x, [reach] * 4, mode), weight, bias)
 
 
 def trunk(layers: Layers, image: Tensor) -> Tensor:
@@ -32,6 +48,6 @@ def trunk(layers: Layers, image: Tensor) -> Tensor:
     a2 = layers("e_conv2", a1).relu_()
     a3 = layers("e_conv3", a2).relu_()
     a4 = layers("e_conv4", a3).relu_()
-    a5 = layers("e_conv5", torch.cat([a3, a4], 1)).relu_()
-    a6 = layers("e_conv6", torch.cat([a2, a5], 1)).relu_()
-    return layers("e_conv7", torch.cat([a1, a6], 1)).float()
+    a5 = layers("e_conv5", a3, a4).relu_()
+    a6 = layers("e_conv6", a2, a5).relu_()
+    return layers("e_conv7", a1, a6).float()

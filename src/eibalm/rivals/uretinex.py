@@ -15,7 +15,7 @@ from eibalm.rivals.layers import Layers
 ROUNDS = 3
 RATIO = 5.0  # how much brighter the light is made; the paper that we reproduce does not give its own
 REACH = 8  # of each part
-TILE = 288
+TILE = 336
 
 
 class URetinex:
