@@ -30,6 +30,13 @@ fivek:
   source:
     url: https://drive.google.com/uc?id=1KKB0ruBN12-vr-4upz8ZXKTsE3yHnt2V
 
+fivek_sample:
+  title: FiveK sample
+  paired: true
+  folders: [FiveK-sample]
+  count: 263
+  origin: github.com/linshideng/SMNet (datasets/FiveK/test)
+
 lsrw:
   title: LSRW
   paired: true

@@ -1,5 +1,5 @@
 # The real study on a laptop. The two trainings are the recipes of the shipped weights.
-datasets: [lol, fivek, lsrw, syd, realblur15, authors, dicm, lime, mef, fusion, npe]
+datasets: [lol, fivek, fivek_sample, lsrw, syd, realblur15, authors, dicm, lime, mef, fusion, npe]
 label: {dataset: lol_train}
 train:
   weights: trained

@@ -1,5 +1,5 @@
 # For a GPU: the paper's depth, schedule and grids, with the width, patches and batches of its source, SeaNet.
-datasets: [lol, fivek, lsrw, syd, realblur15, authors, dicm, lime, mef, fusion, npe]
+datasets: [lol, fivek, fivek_sample, lsrw, syd, realblur15, authors, dicm, lime, mef, fusion, npe]
 label: {dataset: lol_train}
 train:
   weights: trained
