@@ -12,7 +12,8 @@ from eibalm.base.files import digest, read_json, sha256, write_json
 from eibalm.base.settings import Settings
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.scenes import look_alike, signature
-from eibalm.photos.reading import read_rgb
+from eibalm.photos.levels import to_rgb, to_type
+from eibalm.photos.reading import read_photo, read_rgb
 from eibalm.runtime.parallel import map_parallel
 
 NAMED = 10  # pairs in one warning
@@ -63,8 +64,15 @@ def mismatch_warning(title: str, names: Sequence[str]) -> str:
 
 
 def read_pair(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Both in 8 bits."""
+    low, high = read_deep_pair(sample)
+    return to_type(low, np.uint8), high
+
+
+def read_deep_pair(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """The input at its own depth, as brightening would show its rounding, and the reference in 8 bits."""
     assert sample.high is not None
-    low, high = read_rgb(sample.low), read_rgb(sample.high)
+    low, high = to_rgb(read_photo(sample.low).pixels), read_rgb(sample.high)
     if low.shape != high.shape:
         sizes = ["{1}×{0}".format(*image.shape) for image in (low, high)]
         raise UserError(f"{sample.low} is {sizes[0]}, but its reference {sample.high} is {sizes[1]}. Replace one.")

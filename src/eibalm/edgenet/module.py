@@ -10,6 +10,7 @@ from eibalm.edgenet.network import EdgeNet
 from eibalm.edgenet.settings import EdgeTraining
 from eibalm.learning.fit import Learner
 from eibalm.learning.inference import to_batch, to_image
+from eibalm.photos.levels import to_float
 
 
 class EdgeLearner(Learner):
@@ -24,7 +25,7 @@ class EdgeLearner(Learner):
         return loss
 
     def validation_step(self, example: Example) -> None:
-        low = to_batch(example.low).to(self.device) / 255
+        low = to_batch(to_float(example.low)).to(self.device)
         scores = label_scores(to_image(self.network(low, low.mean()[None])), example.levels / 255)
         self.record("val_loss", scores["l1"])
         self.record("val_psnr", scores["psnr"])

@@ -5,6 +5,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +19,19 @@ from torch import Tensor, nn
 
 from eibalm.base.errors import UserError, note
 from eibalm.base.files import atomic
+from eibalm.learning.accelerator import accelerator
 from eibalm.learning.batches import SeededBatches
-from eibalm.learning.devices import device, uses_bfloat16
+from eibalm.learning.devices import true_float32, uses_bfloat16
 from eibalm.learning.settings import Training
 
 EpochLog = Callable[[dict[str, float]], None]
 
 
 class Learner(lightning.LightningModule):
-    """Subclasses log `train_loss` and `val_loss`. The history and the best weights live in the checkpoint."""
+    """Subclasses log `train_loss` and `val_loss`. The history and the best weights live in the checkpoint.
+
+    The start is scored first. Given weights compete with the epochs, as epoch 0.
+    """
 
     def __init__(self, network: nn.Module, settings: Training) -> None:
         super().__init__()
@@ -35,12 +40,25 @@ class Learner(lightning.LightningModule):
         self.history: list[dict[str, float]] = []
         self.best_weights: dict[str, Tensor] = {}
         self.log_epoch: EpochLog = lambda scores: None
+        self.start_loss, self.start_competes = math.inf, False
+        self.scoring = ExitStack()
 
     @property
     def best(self) -> dict[str, float]:
         return min(self.history, key=lambda scores: scores["val_loss"])
 
+    @property
+    def warning(self) -> str | None:
+        if self.best["val_loss"] < self.start_loss:
+            return None
+        kept = "the starting weights are kept" if self.start_competes else "the network has learned nothing"
+        return (
+            f"no epoch beat the start's val_loss of {self.start_loss:.4f}, so {kept}. "
+            "Lower learning_rate, or train for longer."
+        )
+
     def start_from(self, weights: Path) -> None:
+        self.start_competes = True
         try:
             self.network.load_state_dict(load_file(weights))
         except RuntimeError:
@@ -62,24 +80,40 @@ class Learner(lightning.LightningModule):
         schedule = torch.optim.lr_scheduler.LambdaLR(adam, self.rate_factor)
         return {"optimizer": adam, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
+    def on_validation_start(self) -> None:
+        self.scoring.enter_context(true_float32())
+
+    def on_validation_end(self) -> None:
+        self.scoring.close()
+        if self.trainer.sanity_checking and math.isfinite((scores := self._scores())["val_loss"]):
+            self.start_loss = scores["val_loss"]
+            if self.start_competes:
+                self._end_epoch(0, scores)
+
     def on_train_epoch_end(self) -> None:
-        scores = {name: float(value) for name, value in sorted(self.trainer.callback_metrics.items())}
-        if not all(map(math.isfinite, scores.values())):
+        if not all(map(math.isfinite, self._scores().values())):
             raise UserError("training diverged: the loss is not finite. Lower learning_rate.")
-        self.history.append({"epoch": self.current_epoch + 1, **scores})
+        self._end_epoch(self.current_epoch + 1, self._scores())
+
+    def _scores(self) -> dict[str, float]:
+        return {name: float(value) for name, value in sorted(self.trainer.callback_metrics.items())}
+
+    def _end_epoch(self, epoch: int, scores: dict[str, float]) -> None:
+        self.history.append({"epoch": epoch, **scores})
         if self.best is self.history[-1]:
             self.best_weights = {name: value.cpu().clone() for name, value in self.network.state_dict().items()}
         if self.trainer.is_global_zero:
             self.log_epoch(self.history[-1])
             if not sys.stderr.isatty():
                 figures = ", ".join(f"{name} {value:.4f}" for name, value in scores.items())
-                note(f"epoch {self.current_epoch + 1}/{self.settings.epochs}: {figures}")
+                note(f"epoch {epoch}/{self.settings.epochs}: {figures}")
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint.update(history=self.history, best_weights=self.best_weights)
+        checkpoint.update(history=self.history, best_weights=self.best_weights, start_loss=self.start_loss)
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self.history, self.best_weights = checkpoint["history"], checkpoint["best_weights"]
+        self.start_loss = checkpoint["start_loss"]
 
 
 class _AtomicCheckpoints(TorchCheckpointIO):
@@ -90,35 +124,23 @@ class _AtomicCheckpoints(TorchCheckpointIO):
             torch.save(checkpoint, file)
 
 
-def _accelerator(settings: Training) -> str:
-    if settings.accelerator == "cpu":
-        return "cpu"
-    if device().type == "cpu":
-        if settings.accelerator == "gpu":
-            raise UserError("accelerator is 'gpu', but torch finds none that it can use. Set it to 'auto' or 'cpu'.")
-        return "cpu"
-    if settings.devices > (found := torch.cuda.device_count()):
-        raise UserError(f"devices is {settings.devices}, but torch sees {found} GPU. Lower it, or ask for more GPUs.")
-    return "gpu"
-
-
 def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: EpochLog) -> None:
     """Train, or go on from the checkpoint in `checkpoints`, and leave the best weights in the network."""
     settings = learner.settings
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
     # Advice that does not apply: batches come from memory, and the folder holds our own checkpoint.
     warnings.filterwarnings("ignore", ".*(many workers|srun|exists and is not empty|LeafSpec).*")
-    accelerator = _accelerator(settings)
+    where = accelerator(settings)
     last = checkpoints / "last.ckpt"
     trainer = lightning.Trainer(
-        accelerator=accelerator,
+        accelerator=where,
         devices=settings.devices,
         strategy="ddp" if settings.devices > 1 else "auto",
         precision="bf16-mixed" if uses_bfloat16(settings.precision) else "32-true",
         max_epochs=settings.epochs,
         reload_dataloaders_every_n_epochs=1,
         use_distributed_sampler=False,
-        num_sanity_val_steps=0,
+        num_sanity_val_steps=-1,  # scores the start
         callbacks=[ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)],
         # In a Slurm job Lightning would take the job's tasks for its processes, and start none of its own.
         plugins=[_AtomicCheckpoints(), LightningEnvironment()],
@@ -126,10 +148,11 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
         enable_model_summary=False,
         enable_progress_bar=sys.stderr.isatty(),
         benchmark=False,  # cuDNN's choice of algorithm would vary from run to run
-        deterministic="warn" if accelerator == "gpu" else None,
+        deterministic="warn" if where == "gpu" else None,
     )
     if last.exists() and trainer.is_global_zero:
         note(f"resuming from {last}")
     learner.log_epoch = log_epoch
-    trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True)
+    with learner.scoring:
+        trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True)
     learner.network.load_state_dict(learner.best_weights)

@@ -100,7 +100,7 @@ class PlusData(SeededBatches):
         lighting = _lighting(random, kinds)
         views, lift = _views(random, scenes, kinds, lighting, first_night=size)
         patches = [random_patches(random, self.settings.patch_size, each.low, each.high) for each in scenes[:size]]
-        low, high = (to_float(np.stack(side)) for side in zip(*patches, strict=True))
+        low, high = (np.stack([*map(to_float, side)]) for side in zip(*patches, strict=True))
         low = lighting.of_inputs(low)
         for index in np.flatnonzero(kinds[:size] != PAIR):
             low[index] = darken.capture(low[index], random)
