@@ -1,20 +1,18 @@
-# `locate` always runs, and writes a stamp for all that DVC cannot see: the code and libraries that each stage imports,
-# its settings once the profile has filled them in, the files of each set wherever they lie, and named weights.
-# The other stages depend on those stamps.
+# `locate` always runs, and writes a stamp for each stage: its code and libraries, and the settings and files that the
+# function `depends_on` in its module lists. So a stage's `deps` here are only that stamp and other stages' outputs.
 # The fetched outputs persist, so that what `dvc pull` brought stays on a machine that has no other copy.
 stages:
   locate:
     cmd: python -m eibalm.stages locate
     always_changed: true
     meta: {layout: 3}  # for `eibalm init --upgrade`
-    params: [profile]
+    params: [params.yaml: ]
     outs:
       - work/stamps: {cache: false}
 
   fetch_training:
     cmd: python -m eibalm.stages fetch
     deps: [work/stamps/fetch.json, work/stamps/training-set.json]
-    params: [fetch]
     outs:
       - work/${profile}/data/training: {persist: true}
 
@@ -22,8 +20,7 @@ stages:
     foreach: ${datasets}
     do:
       cmd: python -m eibalm.stages fetch ${item}
-      deps: [work/stamps/fetch.json, "work/stamps/sets/${item}.json", conf/paper.yaml]
-      params: [fetch]
+      deps: [work/stamps/fetch.json, "work/stamps/sets/${item}.json"]
       outs:
         - work/${profile}/data/${item}: {persist: true}
         - work/${profile}/peers/${item}: {persist: true}
@@ -31,7 +28,6 @@ stages:
   fetch_well_lit:
     cmd: python -m eibalm.stages fetch_well_lit
     deps: [work/stamps/fetch_well_lit.json]
-    params: [fetch]
     outs:
       - work/${profile}/well-lit: {persist: true}
 
@@ -50,20 +46,17 @@ stages:
   label:
     cmd: python -m eibalm.stages label
     deps: [work/stamps/label.json, "work/${profile}/data/training"]
-    params: [label]
     outs: ["work/${profile}/labels"]
 
   train:
     cmd: python -m eibalm.stages train
     deps: [work/stamps/train.json, "work/${profile}/data/training", "work/${profile}/labels"]
-    params: [label, train]
     outs: ["work/${profile}/edgenet"]
 
   train_plus:
     cmd: python -m eibalm.stages train_plus
     deps: [work/stamps/train_plus.json, "work/${profile}/data/training", "work/${profile}/labels",
-      "work/${profile}/well-lit", conf/solver/plus.yaml]
-    params: [label, train_plus]
+      "work/${profile}/well-lit"]
     outs: ["work/${profile}/plus"]
 
   enhance:
@@ -71,8 +64,7 @@ stages:
     do:
       cmd: python -m eibalm.stages enhance ${item}
       deps: [work/stamps/enhance.json, "work/${profile}/data/${item}", "work/${profile}/edgenet", "work/${profile}/plus",
-        "work/${profile}/rival-models", conf/solver]
-      params: [solver, edge, precision, enhance]
+        "work/${profile}/rival-models"]
       outs: ["work/${profile}/enhanced/${item}"]
 
   evaluate:
@@ -81,54 +73,44 @@ stages:
       cmd: python -m eibalm.stages evaluate ${item}
       deps: [work/stamps/evaluate.json, "work/${profile}/data/${item}", "work/${profile}/enhanced/${item}",
         "work/${profile}/peers/${item}", "work/${profile}/metric-models"]
-      params: [evaluate, enhance]
       outs: ["work/${profile}/scores/${item}"]
 
   cost:
     cmd: python -m eibalm.stages cost
-    deps: [work/stamps/cost.json, "work/${profile}/edgenet", "work/${profile}/plus", "work/${profile}/rival-models",
-      conf/solver]
-    params: [solver, edge, precision, enhance]
+    deps: [work/stamps/cost.json, "work/${profile}/edgenet", "work/${profile}/plus", "work/${profile}/rival-models"]
     outs: ["work/${profile}/cost"]
 
   study_edges:
     cmd: python -m eibalm.stages study_edges
     deps: [work/stamps/study_edges.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet"]
-    params: [studies.enabled, precision]
     outs: ["work/${profile}/studies/edges"]
 
   study_blocks:
     cmd: python -m eibalm.stages study_blocks
     deps: [work/stamps/study_blocks.json, "work/${profile}/data/training", "work/${profile}/labels"]
-    params: [label, train, studies.enabled, studies.blocks, studies.block_epochs, studies.block_batches]
     outs: ["work/${profile}/studies/blocks"]
 
   study_solvers:
     cmd: python -m eibalm.stages study_solvers
-    deps: [work/stamps/study_solvers.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet",
-      conf/solver/paper.yaml]
-    params: [precision, studies.enabled, studies.images, studies.crop, studies.iterations, studies.trials]
+    deps: [work/stamps/study_solvers.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet"]
     outs: ["work/${profile}/studies/solvers"]
 
   study_parameters:
     cmd: python -m eibalm.stages study_parameters
     deps: [work/stamps/study_parameters.json, "work/${profile}/data", "work/${profile}/edgenet",
-      "work/${profile}/metric-models", conf/solver/paper.yaml]
-    params: [datasets, precision, studies.enabled, studies.grid_images, studies.coarse, studies.grid]
+      "work/${profile}/metric-models"]
     outs: ["work/${profile}/studies/parameters"]
 
   study_program:
     cmd: python -m eibalm.stages study_program
-    deps: [work/stamps/study_program.json, "work/${profile}/data", "work/${profile}/edgenet", conf/solver/paper.yaml]
-    params: [datasets, precision, studies.enabled]
+    deps: [work/stamps/study_program.json, "work/${profile}/data", "work/${profile}/edgenet"]
     outs: ["work/${profile}/studies/program"]
 
   report:
     cmd: python -m eibalm.stages report
     deps: [work/stamps/report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",
       "work/${profile}/scores", "work/${profile}/studies", "work/${profile}/edgenet", "work/${profile}/plus",
-      "work/${profile}/labels", "work/${profile}/cost", conf/paper.yaml, conf/solver]
-    params: [datasets, solver, edge, precision, enhance]
+      "work/${profile}/labels", "work/${profile}/cost"]
     outs: ["reports/${profile}"]
 
 metrics: ["reports/${profile}/metrics.json"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, quick_cost, stage, steps, write_files
+from helpers import QUICK, ROOT, add_set, edit_params, pair_files, photo, quick_cost, shell, stage, steps, write_files
 
 from eibalm.base.files import read_json, read_yaml
 from eibalm.project import Enhance, Project, Studies, load_project
@@ -45,7 +45,7 @@ def settings_read(monkeypatch, action, *arguments):
 
     project = load_project()
     with monkeypatch.context() as patch:
-        patch.setattr(Project, "__getattribute__", spy("", set(Project.model_fields) - {"profile", *BY_KEY}))
+        patch.setattr(Project, "__getattribute__", spy("", set(Project.model_fields) - {"profile"}))
         for name, section in BY_KEY.items():
             patch.setattr(section, "__getattribute__", spy(f"{name}.", set(section.model_fields)))
         patch.setattr("helpers.load_project", lambda: project)
@@ -69,11 +69,10 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
         for step in steps()[1:]:
             read.setdefault(step[0], set()).update(settings_read(monkeypatch, stage, *step))
     read["fetch"].remove("label")  # it names the training set, which has a stamp of its own
-    assert set(read) == set(stamps.READS)
     settings = load_project()
     stamped = {name: settings_read(monkeypatch, stamps.stage_stamp, settings, name) for name in read}
     for name, keys in read.items():
-        assert not {key for key in keys - stamped[name] if key.partition(".")[0] not in stamps.READS[name]}, name
+        assert {key for key in keys if "." not in key} <= stamped[name], name
 
     # Now the profile gives every value, and each key of each section changes there in turn.
     values = settings.model_dump(mode="json")
@@ -88,7 +87,7 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
         other = OTHER_VALUES[dotted] if (dotted := f"{name}.{key}") in OTHER_VALUES else another(value)
         PROFILE.write_text(yaml.safe_dump(profile | {name: values[name] | {key: other}}))
         changed = {step for step, stamp in written_stamps().items() if stamp != before[step]}
-        readers = {step for step, keys in read.items() if keys & {name, dotted}}
+        readers = {step for step, keys in read.items() if (dotted if name in BY_KEY else name) in keys}
         # These three take only a list of sets or models from a section, and that list is in their stamps.
         assert readers - changed <= {"fetch_well_lit", "fetch_models", "fetch_rivals"}, dotted
         assert changed, dotted
@@ -110,11 +109,12 @@ def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():
     for name, about in stages.items():
         about = about.get("do", about)
         step = about["cmd"].split()[3]
-        assert f"work/stamps/{step}.json" in about["deps"] and step in stamps.READS
+        assert f"work/stamps/{step}.json" in about["deps"]
         modules = stamps.stage_modules(step)
         assert graph.find_upstream_modules(f"eibalm.stages.{step}") <= modules
         assert any(module.startswith("eibalm.report") for module in modules) == (name == "report")
     assert {"eibalm.rivals.efinet", "eibalm.edgenet.network", "torch"} <= stamps.stage_modules("enhance")
+    assert not {"eibalm.rivals.efinet", "eibalm.metrics.niqe"} & stamps.stage_modules("train")
     assert "report/page.html" in imports.code_versions(stamps.stage_modules("report"))
 
 
@@ -152,7 +152,14 @@ def test_only_what_runs_is_hashed(digest_of):
 def test_relative_imports_and_names_are_followed_but_not_through_bookkeeping(digest_of, line):
     assert digest_of(a=line, b="x = 1") != digest_of(b="x = 2")
     assert digest_of(a="from . import c", c=f"BOOKKEEPING = True\n{line}") == digest_of(b="x = 3")
-    assert "eibalm.top.b" in imports.reached("eibalm.top.a")
+    assert ("eibalm.top.b" in imports.with_registered(imports.reached("eibalm.top.a"))) == line.startswith("from")
+    digest_of(a="from . import c\nimportlib.import_module(c.N)")
+    assert "eibalm.top.b" in imports.with_registered(imports.reached("eibalm.top.a"))
+
+
+def test_locate_imports_no_slow_library(project):
+    script = "import sys, eibalm.stages.__main__ as stages; stages.main('locate'); print(*sys.modules)"
+    assert not {"torch", "pandas", "matplotlib", "mlflow", "numba"} & set(shell("python", "-c", script).split())
 
 
 def test_a_failed_download_is_tried_again(project, server):

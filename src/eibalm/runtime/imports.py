@@ -2,7 +2,8 @@
 
 A string that names one of our modules counts as an import. One such as f"eibalm.metrics.{name}" names a whole package.
 A module says `BOOKKEEPING = True` if it only finds, checks and keeps things. What it chooses is written into a result's
-key, and it computes none of it, so `code_digest` leaves out its code and all that it imports.
+key, and it computes none of it, so `code_digest` leaves out its code and all that it imports. The modules that it
+names, as a registry does, count only for code that loads modules by name: see `with_registered`.
 """
 
 import ast
@@ -25,7 +26,9 @@ DISTRIBUTIONS = {"PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml", "
 class Source(NamedTuple):
     files: dict[str, str]  # the hash of the module's code, and of each data file beside it that it names
     imports: frozenset[str]
-    bookkeeping: bool
+    bookkeeping: bool = False
+    registered: frozenset[str] = frozenset()  # the modules that its strings name
+    loads_by_name: bool = False
 
 
 def reached(*modules: str, bookkeeping: bool = True) -> set[str]:
@@ -38,6 +41,13 @@ def reached(*modules: str, bookkeeping: bool = True) -> set[str]:
             found.add(name)
             waiting += _source(name).imports
     return found
+
+
+def with_registered(modules: set[str]) -> set[str]:
+    """With all that one of them can load by name: whatever the registries that it reaches name."""
+    known = reached(*(name for name in modules if _source(name).loads_by_name))
+    more = reached(*(registered for name in known for registered in _source(name).registered))
+    return modules if more <= modules else with_registered(modules | more)
 
 
 def code_versions(modules: Collection[str]) -> dict[str, str]:
@@ -67,21 +77,24 @@ def _path(name: str) -> Path | None:
 def _source(name: str) -> Source:
     path = _path(name)
     if path is None:
-        return Source({name: _version(name)}, frozenset(), bookkeeping=False)
+        return Source({name: _version(name)}, frozenset())
     tree = ast.parse(path.read_bytes())
     parts = list(_running_parts(tree))
     texts = {part.value for part in parts if isinstance(part, ast.Constant) and isinstance(part.value, str)}
     files = {path: digest([[type(part).__name__ if isinstance(part, ast.AST) else repr(part) for part in parts]])}
     files |= {file: sha256(file) for file in sorted(path.parent.iterdir()) if file.name in texts and _is_data(file)}
     parent = name.rpartition(".")[0]
-    imports = {parent, *_imported(parts, name if path.stem == "__init__" else parent), *_named(texts)}
-    ours = {module for module in imports if _path(module)}
+    imports, named = {parent, *_imported(parts, name if path.stem == "__init__" else parent)}, set(_named(texts))
+    bookkeeping = any(isinstance(line, ast.Assign) and ast.unparse(line) == "BOOKKEEPING = True" for line in tree.body)
+    ours = set(filter(_path, imports if bookkeeping else imports | named))
     libraries = {module.partition(".")[0] for module in imports} - {"", "eibalm", *sys.stdlib_module_names}
     return Source(
         {file.relative_to(PACKAGE).as_posix(): content for file, content in files.items()},
         # The top package imports the public functions only for those who ask for them.
         frozenset() if name == "eibalm" else frozenset(ours | libraries),
-        any(isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "BOOKKEEPING" for line in tree.body),
+        bookkeeping,
+        frozenset(filter(_path, named)),
+        any(part in ("import_module", "resolve_name") for part in parts),
     )
 
 

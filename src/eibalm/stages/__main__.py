@@ -10,6 +10,7 @@ from eibalm.base.errors import one_line_errors
 from eibalm.base.locations import WORK
 from eibalm.legacy.layouts import FIRST_LAYOUT, layout, warn_if_outdated
 from eibalm.project import Project, load_project
+from eibalm.runtime.libraries import set_up_libraries
 from eibalm.runtime.startup import few_collections
 
 
@@ -21,6 +22,7 @@ def _remove_leftovers(project: Project) -> None:
 
 
 def main(stage: str, *arguments: str) -> None:
+    set_up_libraries()
     with one_line_errors():
         project = load_project()
         if "LOCAL_RANK" not in os.environ:  # DDP's other processes start while the first one works

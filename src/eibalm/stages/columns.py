@@ -2,10 +2,21 @@
 
 from collections.abc import Collection
 
+from eibalm.methods.own_files import own_stamp
 from eibalm.methods.registry import Ablation, first_of_kind
 from eibalm.methods.settings import Method
-from eibalm.project import Project
+from eibalm.project import CONF, Project
 from eibalm.runs.column import INPUT, Column, column_name, column_of
+
+
+def column_settings(project: Project) -> list[object]:
+    """What `columns` reads."""
+    return [project.solver, project.edge, project.precision, project.enhance, CONF / "solver"]
+
+
+def own_methods(project: Project) -> list[object]:
+    """The code and files behind each of the user's own methods."""
+    return [own_stamp(solver) for solver in project.solvers if solver.is_own]
 
 
 def columns(project: Project) -> list[Column]:

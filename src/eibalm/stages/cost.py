@@ -7,9 +7,14 @@ from eibalm.project import Project
 from eibalm.runs.cost import FILE, Cost, Costs, machine
 from eibalm.runs.measure import gpu, measure
 from eibalm.runtime.imports import code_digest
-from eibalm.stages.columns import columns
+from eibalm.stages.columns import column_settings, columns, own_methods
+from eibalm.stages.outside import hardware
 from eibalm.storage.model_files import MissingModel
 from eibalm.storage.store import Store
+
+
+def depends_on(project: Project) -> list[object]:
+    return [*column_settings(project), *own_methods(project), hardware(), machine()]
 
 
 def run(project: Project) -> None:

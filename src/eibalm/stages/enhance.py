@@ -6,10 +6,15 @@ from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.methods.enhancer import Enhancer
 from eibalm.project import Project
 from eibalm.runs.outputs import enhance_samples, references_as_inputs
-from eibalm.stages.columns import columns_for
+from eibalm.stages.columns import column_settings, columns_for, own_methods
+from eibalm.stages.outside import hardware
 from eibalm.storage.model_files import MissingModel
 from eibalm.storage.store import Store
 from eibalm.tracking.runs import failure_tracked
+
+
+def depends_on(project: Project) -> list[object]:
+    return [*column_settings(project), *own_methods(project), hardware()]
 
 
 def run(project: Project, name: str) -> None:

@@ -4,17 +4,46 @@ import shutil
 from pathlib import Path
 
 from eibalm.base.errors import note
-from eibalm.base.files import atomic, read_json, write_json
-from eibalm.base.locations import data_places
+from eibalm.base.files import atomic, digest, read_json, write_json
+from eibalm.base.locations import data_places, offline
 from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.peers import peer_outputs, peers_of
-from eibalm.datasets.sources import Absent
+from eibalm.datasets.sources import Absent, local_copies
 from eibalm.datasets.stored import Manifest, content_hash, read_every_sample, read_manifest, read_samples, store
 from eibalm.legacy.layouts import refresh_links
 from eibalm.project import CONF, Project
 from eibalm.runs.collect import collect
-from eibalm.stages.provenance import ask_for_retry, changed_after_pull, check_seal, mark_made_here, seal, was_pulled
+from eibalm.stages.outside import listing
+from eibalm.stages.provenance import (
+    ask_for_retry,
+    changed_after_pull,
+    check_seal,
+    last_failure,
+    mark_made_here,
+    seal,
+    was_pulled,
+)
+
+
+def depends_on(project: Project) -> list[object]:
+    return [project.fetch, CONF / "paper.yaml"]
+
+
+def set_stamps(project: Project) -> dict[str, object]:
+    """Each set has a stamp of its own, so that an edit of one leaves the others alone."""
+    stamps: dict[str, object] = {"training-set": set_stamp(project, project.label.dataset)}
+    for name in project.datasets:
+        peers = {method: listing([path]) for method, path in peers_of(name, data_places()).items()}
+        stamps[f"sets/{name}"] = {**set_stamp(project, name), "peers": peers}
+    return stamps
+
+
+def set_stamp(project: Project, name: str) -> dict[str, object]:
+    dataset = project.catalogue[name]
+    copies = [] if dataset.generated else local_copies(dataset, data_places())
+    downloads = [offline(), last_failure(name)] if dataset.source else None
+    return {"entry": digest([dataset]), "files": listing(copies), "downloads": downloads}
 
 
 def run(project: Project, name: str | None = None) -> None:

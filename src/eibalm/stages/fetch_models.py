@@ -6,12 +6,17 @@ from pathlib import Path
 
 from eibalm.base.errors import note
 from eibalm.base.files import atomic, write_json
+from eibalm.base.locations import offline
 from eibalm.legacy.layouts import refresh_links
 from eibalm.metrics.models import MODELS
 from eibalm.metrics.registry import look_up
 from eibalm.project import Project
-from eibalm.stages.provenance import ask_for_retry, mark_made_here, was_pulled
+from eibalm.stages.provenance import ask_for_retry, last_failure, mark_made_here, run_again, was_pulled
 from eibalm.storage.model_files import MissingModel, Model
+
+
+def depends_on(project: Project) -> list[object]:
+    return [models_stamp(wanted_models(project), project.metric_models)]
 
 
 def run(project: Project) -> None:
@@ -24,6 +29,18 @@ def wanted_models(project: Project) -> list[Model]:
     if project.studies.enabled:  # the study of α and β needs NIQE, whatever the tables hold
         wanted.add("niqe")
     return [model for name, model in MODELS.items() if name in wanted]
+
+
+def models_stamp(models: Sequence[Model], output: Path) -> dict[str, object]:
+    """The user's copies, by content. What the stage itself puts in the cache must not make it run again."""
+    stamp: dict[str, object] = {}
+    for model in models:
+        *places, cached = model.shelves
+        name = f"{model.shelf}-{model.name}"
+        if output.is_dir() and not (output / model.name).is_dir() and model.is_in([cached]):
+            run_again(name)
+        stamp[model.name] = "found" if model.is_in(places) else [offline(), last_failure(name)]
+    return stamp
 
 
 def gather_models(models: Sequence[Model], shelf: Path) -> None:

@@ -19,6 +19,10 @@ from eibalm.runtime.parallel import map_parallel
 Split = tuple[list[Sample], list[Sample]]
 
 
+def depends_on(project: Project) -> list[object]:
+    return [project.label]
+
+
 def run(project: Project) -> None:
     manifest, samples = read_manifest(project.data("training")), read_samples(project.data("training"))
     validation: list[Sample] = []

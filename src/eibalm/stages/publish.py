@@ -11,7 +11,7 @@ from eibalm.report.free_photos import free_gallery
 from eibalm.report.readme import headline
 from eibalm.report.write import write_report
 from eibalm.runs.cost import read_costs
-from eibalm.stages.report import gather
+from eibalm.stages.gathering import gather
 
 PUBLISHED = Path("reports/published")
 README = Path("README.md")

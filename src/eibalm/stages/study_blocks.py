@@ -3,8 +3,6 @@
 from itertools import product
 from pathlib import Path
 
-import pandas as pd
-
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
 from eibalm.edgenet.labels import edge_label, label_scores
@@ -16,9 +14,17 @@ from eibalm.stages.train import EdgeJobs
 from eibalm.stages.training import train
 
 
+def depends_on(project: Project) -> list[object]:
+    sizes = project.studies
+    trainings = [sizes.blocks, sizes.block_epochs, sizes.block_batches, sizes.block_seeds]
+    return [sizes.enabled, project.label, project.train, *trainings]
+
+
 def run(project: Project) -> None:
     if skipped(project, "blocks", project.data("training")):
         return
+    import pandas as pd
+
     from eibalm.studies.plots import plot_blocks
 
     sizes, jobs = project.studies, EdgeJobs(project)
@@ -30,14 +36,14 @@ def run(project: Project) -> None:
         for blocks, seed in product(sizes.blocks, range(short.seed, short.seed + sizes.block_seeds)):
             weights, history = train(project, jobs.job(short.but(blocks=blocks, seed=seed)))
             histories.append(pd.DataFrame(history).assign(blocks=blocks, seed=seed))
-            scores.append(_scores(weights, jobs.parts[1]).assign(blocks=blocks, seed=seed))
+            scores.append(pd.DataFrame(_scores(weights, jobs.parts[1])).assign(blocks=blocks, seed=seed))
         pd.concat(histories).to_csv(folder / "blocks_history.csv", index=False)
         size = {"width": short.width, "batches": short.epochs * short.batches}
         pd.concat(scores).assign(**size).to_csv(folder / "blocks.csv", index=False)
         plot_blocks(pd.concat(histories), folder / "blocks.png")
 
 
-def _scores(weights: Path, validation: list[Sample]) -> pd.DataFrame:
+def _scores(weights: Path, validation: list[Sample]) -> list[dict]:
     from eibalm.edgenet.predict import Predictor
 
     predict = Predictor(weights, "float32")
@@ -46,4 +52,4 @@ def _scores(weights: Path, validation: list[Sample]) -> pd.DataFrame:
         low, high = map(to_float, read_pair(sample))
         return {"image": sample.name, **label_scores(predict(low), edge_label(high))}
 
-    return pd.DataFrame(map_parallel(score, validation, "validate"))
+    return map_parallel(score, validation, "validate")

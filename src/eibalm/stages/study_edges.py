@@ -1,23 +1,28 @@
 """How near Edge-Net comes to the label, on the pairs that its training held out and on the authors' samples."""
 
-import pandas as pd
-
 from eibalm.base.files import read_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.project import Label, Project
 from eibalm.runtime.parallel import map_parallel
+from eibalm.stages.outside import hardware
 from eibalm.stages.studying import authors_samples, first_set, skipped, spread, study_run
-from eibalm.studies.edges import against_authors, against_label, edge_maps
 from eibalm.studies.names import AUTHORS, LEARNED
 
 SHIPPED_SPLIT = Label.parse({"dataset": "lol_train"}).model_dump()
 
 
+def depends_on(project: Project) -> list[object]:
+    return [project.studies.enabled, project.datasets, project.precision, project.label, project.train, hardware()]
+
+
 def run(project: Project) -> None:
     if skipped(project, "edges", first_set(project)):
         return
+    import pandas as pd
+
     from eibalm.edgenet.predict import Predictor
+    from eibalm.studies.edges import against_authors, against_label, edge_maps
     from eibalm.studies.plots import edge_pictures
 
     predict, authors = Predictor(project.weights("edgenet"), project.precision), authors_samples(project)

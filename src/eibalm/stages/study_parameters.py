@@ -1,17 +1,22 @@
 """The study of α and β. It shows how the scores vary; no default is taken from it."""
 
-import pandas as pd
-
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_samples
 from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.project import Project
-from eibalm.stages.studying import first_set, has_released, paper_method, skipped, spread, study_run
+from eibalm.stages.studying import first_set, has_released, paper_method, skipped, spread, study_run, study_settings
+
+
+def depends_on(project: Project) -> list[object]:
+    sizes = project.studies
+    return [*study_settings(project), sizes.grid_images, sizes.grid_sets, sizes.grid_crop, sizes.coarse, sizes.grid]
 
 
 def run(project: Project) -> None:
     if skipped(project, "parameters", first_set(project)):
         return
+    import pandas as pd
+
     from eibalm.metrics.scorer import Scorer
     from eibalm.studies.parameters import sweep_printed, sweep_released
     from eibalm.studies.plots import plot_parameters

@@ -1,7 +1,11 @@
 """Whether the released program gives the authors' published images, and what each of its departures does to them."""
 
 from eibalm.project import Project
-from eibalm.stages.studying import authors_samples, has_released, paper_method, skip, study_run
+from eibalm.stages.studying import authors_samples, has_released, paper_method, skip, study_run, study_settings
+
+
+def depends_on(project: Project) -> list[object]:
+    return study_settings(project)
 
 
 def run(project: Project) -> None:

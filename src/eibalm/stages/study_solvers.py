@@ -1,88 +1,16 @@
-"""The three studies of the algorithm: against AMA and ADMM, its inertia, and its convergence."""
+"""Run the studies of the algorithm."""
 
-from dataclasses import replace
-from pathlib import Path
-
-import pandas as pd
-
-from eibalm.datasets.layout import Sample
-from eibalm.datasets.sources import obtain
-from eibalm.datasets.stored import read_samples
-from eibalm.methods.registry import RELEASED
-from eibalm.methods.retinex import Runner
-from eibalm.methods.settings import preset
-from eibalm.methods.weights import find_weights
 from eibalm.project import Project
-from eibalm.runtime.parallel import map_parallel, progress
-from eibalm.stages.label import split
-from eibalm.stages.studying import authors_samples, first_set, has_released, paper_method, skipped, spread, study_run
-from eibalm.studies import inertia, plots
-from eibalm.studies.convergence import check_convergence
-from eibalm.studies.crops import INNER_STEPS, Crop, arrivals, central_crop, program_crop, thinned
-from eibalm.studies.names import AUTHORS
-from eibalm.studies.psnr_curves import follow_psnr
-from eibalm.studies.solvers import compare, time_fused, tune_penalty
+from eibalm.stages.studying import first_set, skipped, study_settings
+
+
+def depends_on(project: Project) -> list[object]:
+    sizes = project.studies
+    return [*study_settings(project), sizes.images, sizes.crop, sizes.iterations, sizes.trials]
 
 
 def run(project: Project) -> None:
-    if skipped(project, "solvers", first_set(project)):
-        return
-    sizes = project.studies
-    method = paper_method(project, iterations=sizes.iterations, inner_steps=INNER_STEPS, tau1=None, tau2=None)
-    runner = Runner(method, find_weights(method), None)
-    sets = {project.datasets[0]: spread(project, sizes.images), AUTHORS: authors_samples(project)}
-    sets = {name: samples for name, samples in sets.items() if samples}
-    samples = [replace(sample, name=f"{name}/{sample.name}") for name in sets for sample in sets[name]]
-    crops = [central_crop(runner, sample, sizes.crop) for sample in samples]
-    with study_run(project, "solvers") as (folder, tracking):
-        penalty = tune_penalty(central_crop(runner, _validation_image(project), sizes.crop))
-        tracking.log_params({"admm_penalty": penalty})
-        curves = _compare_solvers(crops, penalty, folder)
-        methods = [paper_method(project)]
-        if has_released(project):
-            methods.append(preset(RELEASED).but(edge="none"))
-        whole = _with_dataset(pd.concat(follow_psnr(each, samples) for each in methods))
-        whole.to_csv(folder / "psnr_curves.csv", index=False)
-        plots.plot_solvers(curves, whole, folder / "solvers.png")
+    if not skipped(project, "solvers", first_set(project)):
+        from eibalm.stages.solver_studies import study_solvers
 
-        _sweep_inertia(project, samples, crops, folder)
-
-        traces = check_convergence([crop.problem for crop in crops], sizes.trials)
-        traces.to_csv(folder / "convergence.csv", index=False)
-        plots.plot_convergence(traces, folder / "convergence.png")
-
-
-def _compare_solvers(crops: list[Crop], penalty: float, folder: Path) -> pd.DataFrame:
-    """One crop at a time, as they are timed."""
-    curves = pd.concat(compare(crop, penalty) for crop in progress(iter(crops), len(crops), "solvers"))
-    arrived = arrivals(curves, ["image", "solver"])
-    runs = pd.concat([arrived, *(time_fused(crop, arrived) for crop in crops)])
-    runs.assign(admm_penalty=penalty).to_csv(folder / "solvers.csv", index=False)
-    curves = _with_dataset(thinned(curves))
-    curves.to_csv(folder / "solvers_curves.csv", index=False)
-    return curves
-
-
-def _sweep_inertia(project: Project, samples: list[Sample], crops: list[Crop], folder: Path) -> None:
-    sizes = project.studies
-    curves = map_parallel(inertia.sweep_printed, crops, "inertia")
-    plots.plot_inertia(curves[0], folder / "inertia.png")
-    runs = [arrivals(each, inertia.RUN) for each in curves]
-    if has_released(project):
-        runs += map_parallel(
-            lambda sample: inertia.sweep_released(program_crop(sample, sizes.crop), sizes.iterations),
-            samples,
-            "inertia in the program",
-        )
-    pd.concat(runs).to_csv(folder / "inertia.csv", index=False)
-
-
-def _with_dataset(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(dataset=table.image.str.partition("/")[0].to_numpy())
-
-
-def _validation_image(project: Project) -> Sample:
-    """Never a test image. With no training set at hand, one of the demo's training photos."""
-    if read_samples(project.data("training")):
-        return split(project)[1][0]
-    return obtain(project.catalogue["demo_train"], [])[0]
+        study_solvers(project)

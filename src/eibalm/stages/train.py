@@ -11,11 +11,15 @@ from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split
-from eibalm.stages.training import TrainingTask, adopt_weights, in_starting_shape, train, write_output
+from eibalm.stages.training import TrainingTask, adopt_weights, given_weights, in_starting_shape, train, write_output
 
 if TYPE_CHECKING:
     from eibalm.edgenet.data import EdgeData, Example
     from eibalm.edgenet.module import EdgeLearner
+
+
+def depends_on(project: Project) -> list[object]:
+    return [project.label, project.train, given_weights("edgenet", project.train)]
 
 
 def run(project: Project) -> None:

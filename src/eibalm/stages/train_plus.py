@@ -15,13 +15,18 @@ from eibalm.photos.reading import read_rgb
 from eibalm.project import CONF, Project
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split, split_by_scene
-from eibalm.stages.training import TrainingTask, adopt_weights, in_starting_shape, train, write_output
+from eibalm.stages.training import TrainingTask, adopt_weights, given_weights, in_starting_shape, train, write_output
 
 if TYPE_CHECKING:
     from eibalm.plus.data import PlusData
     from eibalm.plus.module import PlusLearner
 
 Frames = list[Path]  # of one bracket, from the darkest up to the best
+
+
+def depends_on(project: Project) -> list[object]:
+    settings = project.train_plus
+    return [project.label, settings, given_weights("plus", settings), CONF / "solver" / "plus.yaml"]
 
 
 def run(project: Project) -> None:

@@ -13,6 +13,7 @@ from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest
 from eibalm.learning.header import read_header
 from eibalm.learning.settings import Training
+from eibalm.methods.settings import RUN, weights_path
 from eibalm.project import Project
 from eibalm.runs.kept import Picture
 from eibalm.runtime.imports import code_digest
@@ -36,6 +37,12 @@ class TrainingTask:
     samples: Sequence[Sample]  # all that it reads
     inputs: Mapping[str, Any]  # what else the result depends on
     build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
+
+
+def given_weights(kind: str, settings: Training) -> Path | None:
+    """The file that the stage adopts or goes on from. What an MLflow run has logged never changes."""
+    choice = settings.start if settings.weights == "trained" else settings.weights
+    return weights_path(kind, choice) if choice and not choice.startswith(RUN) else None
 
 
 def adopt_weights(project: Project, kind: str, choice: str) -> None:

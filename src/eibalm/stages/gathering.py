@@ -1,0 +1,93 @@
+"""Every stage's results, gathered as `Findings`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from eibalm.base.errors import UserError
+from eibalm.base.files import read_json
+from eibalm.datasets.scenes import seen_before
+from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
+from eibalm.learning.header import read_header
+from eibalm.methods.registry import PRINTED
+from eibalm.methods.settings import preset
+from eibalm.project import CONF, Project
+from eibalm.quoted import read_quoted
+from eibalm.runs.frames import read_scores
+from eibalm.runs.outputs import read_record
+from eibalm.stages.columns import columns
+from eibalm.verdicts.findings import Findings, Shown
+
+# Each study stage's folder, and the tables in it.
+STUDIES = {
+    "program": ["program"],
+    "edges": ["edges", "agreement"],
+    "blocks": ["blocks"],
+    "solvers": ["solvers", "solvers_curves", "psnr_curves", "inertia", "convergence"],
+    "parameters": ["parameters"],
+}
+
+
+def gather(project: Project) -> Findings:
+    work, ours = project.work, columns(project)
+    sets = {name: read_manifest(project.data(name)) for name in project.datasets}
+    present = [name for name, manifest in sets.items() if manifest.files]
+    training_scenes = read_scenes(project.data("training"))
+    studies, skipped = _studies(project)
+    if history := read_json(work / "edgenet" / "history.json"):
+        studies["training"] = pd.DataFrame(history)
+    records = (work / "enhanced" / name / ours[0].name for name in present)
+    if folder := next((path for path in records if path.is_dir()), None):
+        studies["energy"] = pd.DataFrame(read_record(folder).energy, columns=["iteration", "energy"])
+    scores = pd.concat(read_scores(work / "scores" / name / "scores.csv").assign(dataset=name) for name in sets)
+    published = [path for name in present if (path := work / "scores" / name / "published.csv").is_file()]
+    return Findings(
+        profile=project.profile,
+        sets=sets,
+        training=read_manifest(project.data("training")),
+        scores=scores,
+        to_published=pd.concat(map(read_scores, published)) if published else scores[:0],
+        columns=ours,
+        changed_settings=_changed_settings(project),
+        seen_in_training={
+            name: int(seen_before(read_scenes(project.data(name)), training_scenes).sum())
+            for name in present
+            if training_scenes and sets[name].paired
+        },
+        networks={kind: read_header(project.weights(kind), kind) for kind in ("edgenet", "plus")},
+        studies=studies,
+        skipped=skipped,
+        figures={path.name: path for path in (work / "studies").glob("[!.]*/*") if path.suffix in (".png", ".jpg")},
+        pictures={name: _first_pictures(project, name) for name in present},
+        quoted=read_quoted(CONF),
+        without_weights={rival for name in present for rival in read_json(work / "enhanced" / name / "missing.json")},
+    )
+
+
+def _first_pictures(project: Project, name: str) -> Shown:
+    paths = read_json(project.work / "scores" / name / "pictures.json")
+    return Shown(read_samples(project.data(name))[0], {column: Path(path) for column, path in paths.items()})
+
+
+def _studies(project: Project) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    tables, skipped = {}, {}
+    for stage, names in STUDIES.items():
+        folder = project.work / "studies" / stage
+        for name in names:
+            if (folder / "skipped.txt").is_file():
+                skipped[name] = (folder / "skipped.txt").read_text("utf-8")
+            elif (folder / f"{name}.csv").is_file():
+                tables[name] = pd.read_csv(folder / f"{name}.csv", converters={"image": str, "dataset": str})
+            else:
+                skipped[name] = "this project's dvc.yaml lacks its stage, which `eibalm init . --upgrade` adds"
+    return tables, skipped
+
+
+def _changed_settings(project: Project) -> dict[str, object]:
+    try:
+        standard = preset(project.solver.name, CONF)
+    except UserError:  # the user's own name for it
+        standard = preset(PRINTED, CONF)
+    usual, actual = (solver.model_dump(exclude={"name"}) for solver in (standard.solver, project.solver))
+    changed = {key: value for key, value in actual.items() if value != usual[key]}
+    return changed | ({} if project.edge == standard.edge else {"edge": project.edge})
