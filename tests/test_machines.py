@@ -1,19 +1,39 @@
 """GPUs and Windows, both simulated, and hosts that fork or have their own settings for torch."""
 
 import ast
+import io
 import multiprocessing
+import nturl2path
+import os
+import signal
+import sqlite3
+import stat
+import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from functools import partial
+from pathlib import Path
 from threading import Barrier
+from unittest import mock
 
 import numpy as np
 import pytest
 import torch
+from helpers import cli, mlflow_runs, photo, write_files
 
 import eibalm
-from eibalm.learning import devices
+from eibalm.base.errors import UserError
+from eibalm.base.files import atomic, write_bytes
+from eibalm.commands import ui
+from eibalm.learning import accelerator, devices
 from eibalm.learning.inference import inference
+from eibalm.learning.settings import Training
 from eibalm.runtime.parallel import in_any_worker, map_parallel
+from eibalm.storage.store import Store
+from eibalm.tracking import moved
+from eibalm.tracking.runs import tracked
+from eibalm.tracking.view import save_view
 
 BACKENDS = torch.backends
 OPERATIONS = [BACKENDS.cuda.matmul, BACKENDS.cudnn.conv, BACKENDS.cudnn.rnn, BACKENDS.mkldnn.matmul]
@@ -94,3 +114,127 @@ def test_a_forked_worker_gives_its_parents_result(monkeypatch, request):
 def test_the_parser_is_the_hosts_own_again_after_our_work():
     map_parallel(str, range(2), "test")
     assert not hasattr(ast.parse, "__wrapped__")
+
+
+PAPER = Training(epochs=600, batches=1000, batch_size=16, patch_size=48, learning_rate=1e-4)
+OLD_DRIVER = "The NVIDIA driver on your system is too old (found version 12020). Please update your GPU driver."
+
+
+def broken_gpu(monkeypatch, message):
+    monkeypatch.setattr(accelerator, "device", lambda: torch.device("cpu"))
+    monkeypatch.setattr(torch, "ones", mock.Mock(side_effect=RuntimeError(message)))
+
+
+@pytest.mark.parametrize(
+    ("message", "cure"),
+    [
+        (OLD_DRIVER, "too old.*Update the NVIDIA driver"),
+        ("CUDA error: out of memory\nCUDA kernel errors might be reported later", "out of memory.*card is full"),
+        ("CUDA error: no kernel image is available for execution on the device", "install a build"),
+    ],
+)
+def test_a_long_training_stops_at_an_unusable_gpu_and_a_short_one_goes_on(monkeypatch, message, cure):
+    broken_gpu(monkeypatch, message)
+    with pytest.raises(UserError, match=f"{cure}.*600,000 steps"):
+        accelerator.accelerator(PAPER)
+    assert (
+        accelerator.accelerator(PAPER.but(epochs=2)) == accelerator.accelerator(PAPER.but(accelerator="cpu")) == "cpu"
+    )
+
+
+def test_an_old_driver_is_named_from_torchs_warning(monkeypatch):
+    broken_gpu(monkeypatch, "Found no NVIDIA driver on your system")
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: warnings.warn(OLD_DRIVER, stacklevel=1))
+    with pytest.raises(UserError, match="too old"):
+        accelerator.accelerator(PAPER)
+
+
+def test_a_long_training_with_no_card_at_all_warns(monkeypatch, capsys):
+    broken_gpu(monkeypatch, "Found no NVIDIA driver on your system")
+    assert accelerator.accelerator(PAPER) == "cpu"
+    assert "600,000 steps will run on the CPU" in capsys.readouterr().err
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """What Windows lacks, and what it refuses."""
+
+    def refusing(change, position):
+        def refuse_read_only(*paths, **options):
+            with suppress(FileNotFoundError):
+                if not os.lstat(paths[position], dir_fd=options.get("dir_fd")).st_mode & stat.S_IWUSR:
+                    raise PermissionError(13, "Access is denied", str(paths[position]))
+            return change(*paths, **options)
+
+        return refuse_read_only
+
+    monkeypatch.delattr(os, "chown")
+    monkeypatch.delattr(signal, "SIGHUP")
+    monkeypatch.setattr(os, "unlink", refusing(os.unlink, 0))
+    monkeypatch.setattr(os, "replace", refusing(os.replace, 1))
+    monkeypatch.setattr("mlflow.utils.validation.is_windows", lambda: True)
+
+
+def test_a_sweep_runs_on_windows_and_mlflows_table_names_it(small, windows):
+    cli("run", "solver=gamma", "solver.gamma=2,3", "evaluate.metrics=[psnr]", "+multirun")
+    save_view()
+    client, runs = mlflow_runs()
+    (name,) = {run.data.tags["sweep"] for run in runs if run.data.tags["kind"] == "solver"}
+    assert "solver.gamma=2,3" in name
+    assert "tags.`sweep`" in client.get_experiment_by_name("eibalm").tags["mlflow.sharedViewState.eibalm"]
+    assert Store().prune(0)[0] > 0
+
+
+def test_mlflow_takes_any_metrics_name(project, request):
+    def logged():
+        with tracked("names", {"a@b": 1}, {}, "") as run:
+            run.log_metrics({"pyiqa:clipiqa+": 1, "pyiqa:clipiqa": 2, "mae (%)": 3})
+        return run.client.get_run(run.id).data.metrics
+
+    assert logged() == {"pyiqa:clipiqa_plus": 1, "pyiqa:clipiqa": 2, "mae ___": 3}
+    request.getfixturevalue("windows")
+    assert logged() == {"pyiqa.clipiqa_plus": 1, "pyiqa.clipiqa": 2, "mae ___": 3}
+
+
+def test_read_only_files_are_replaced_and_pruned_on_windows(tmp_path, request):
+    Store(tmp_path / "store").add(b"kept on Linux", ".png")
+    write_files(tmp_path, {"file": b"old", "folder/deep/file": b"old"})
+    for name in ("file", "folder/deep/file"):
+        (tmp_path / name).chmod(0o444)
+    request.getfixturevalue("windows")
+    write_bytes(tmp_path / "file", b"new")
+    with atomic(tmp_path / "folder") as folder:
+        write_bytes(folder / "other", b"new")
+    assert [(tmp_path / name).read_bytes() for name in ("file", "folder/other")] == [b"new"] * 2
+    assert Store(tmp_path / "store").prune(0)[0] == 1
+
+
+def test_redirected_output_takes_any_letter_on_windows(tmp_path, monkeypatch):
+    write_files(tmp_path, {"夜/α.png": photo(), "gt/α.png": photo(seed=1)})
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252", write_through=True))
+    cli("score", tmp_path / "夜", "--reference", tmp_path / "gt", "--metrics", "psnr")
+    assert "α" in written.getvalue().decode()
+
+
+def test_the_ui_starts_on_windows(project, windows, monkeypatch, capsys):
+    Path("mlflow.db").touch()
+    server = mock.MagicMock()
+    server.__enter__.return_value.configure_mock(**{"poll.return_value": None, "wait.return_value": 0})
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(ui.subprocess, "Popen", lambda *_, **__: server)
+    for name in ("_check_port", "_is_served", "_in_another_process"):
+        monkeypatch.setattr(ui, name, lambda *_: "page")
+    cli("ui")
+    assert capsys.readouterr().out.endswith("/page\n")
+
+
+def test_a_moved_store_finds_its_old_folder_on_a_drive(project, monkeypatch):
+    with tracked("first", {}, {}, "") as run:
+        experiment = run.client.get_run(run.id).info.experiment_id
+    with closing(sqlite3.connect("mlflow.db")) as store, store:
+        query = "UPDATE experiments SET artifact_location = 'file:///C:/my%20study/mlruns' WHERE experiment_id = ?"
+        store.execute(query, [experiment])
+    monkeypatch.setattr(moved, "url2pathname", nturl2path.url2pathname)
+    monkeypatch.setattr(moved, "_bring_along", bring := mock.Mock())
+    moved.follow_move(project / "mlflow.db", "eibalm")
+    assert str(bring.call_args.args[0]) == r"C:\my study\mlruns"

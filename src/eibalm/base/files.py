@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import os
 import shutil
+import stat
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,12 +28,27 @@ def atomic(target: Path) -> Iterator[Path]:
     try:
         yield partial
         if partial.is_dir() and target.is_dir():
-            shutil.rmtree(target)
-        partial.replace(target)
+            remove(target)
+        _even_if_read_only(lambda: partial.replace(target), target)
     finally:
-        if partial.is_dir():
-            shutil.rmtree(partial)
-        partial.unlink(missing_ok=True)
+        remove(partial)
+
+
+def remove(path: Path) -> None:
+    """A file or a whole folder, if it is there."""
+    _even_if_read_only(lambda: shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True), path)
+
+
+def _even_if_read_only(change: Callable[[], object], path: Path) -> None:
+    """Windows neither deletes nor replaces a read-only file."""
+    try:
+        change()
+    except PermissionError:
+        for file in (path, *path.rglob("*")):
+            if file.is_file() and not file.is_symlink() and os.access(file.parent, os.W_OK):
+                with suppress(OSError):  # then the first cause is the one to report
+                    file.chmod(file.stat().st_mode | stat.S_IWUSR)
+        change()
 
 
 def write_bytes(path: Path, content: bytes) -> None:

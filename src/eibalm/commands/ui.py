@@ -29,8 +29,9 @@ def run(port: int) -> None:
     # The store goes by a variable, as a password on the command line would show to every user.
     options = {"MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     page = _in_another_process()
-    for stop in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(stop, lambda number, frame: sys.exit(0))
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # Windows has the last in place of the second
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda number, frame: sys.exit(0))
     environment = {**os.environ, **options, "MLFLOW_LOGGING_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore"}
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as server:
         try:
@@ -57,7 +58,8 @@ def _check_port(port: int) -> None:
     if not 0 < port < 65_536:
         raise UserError(f"--port cannot be {port}. Give a number from 1 to 65535.")
     with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if sys.platform != "win32":  # where it would let two servers share the port
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind((HOST, port))
         except OSError as error:

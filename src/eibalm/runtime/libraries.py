@@ -1,11 +1,17 @@
 """How our programs set up other libraries. It changes the whole process, so the Python API never calls it."""
 
+import io
 import logging
 import os
+import sys
 import warnings
 
 
 def set_up_libraries() -> None:
+    # On Windows, output that goes to a file or a pipe is cp1252, which has no arrow, no α and few names' letters.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty() and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
     # Figures go to files. A notebook names a backend that only its own environment may have, and matplotlib, which
     # Lightning imports too, would refuse to start.
     os.environ.pop("MPLBACKEND", None)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from eibalm.base.errors import note
-from eibalm.base.files import atomic, write_text
+from eibalm.base.files import atomic, remove, write_text
 from eibalm.base.locations import LINKS, WORK
 
 LINKING = re.compile(r'(?m)^(\s*type\s*=\s*)"?hardlink, *copy"?')  # what `eibalm init` once wrote
@@ -48,7 +48,7 @@ def mend_cache(project: Path) -> None:
             if (about := path.stat()).st_ctime_ns < since:
                 continue
             if _md5(path) != path.parent.name + path.stem:
-                path.unlink()
+                remove(path)
                 wrong += 1
             elif about.st_nlink > 1:
                 _separate(path)

@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any
 
 from eibalm.base.errors import note
-from eibalm.base.files import atomic
+from eibalm.base.files import atomic, remove
 from eibalm.base.locations import recompute, store_folder
 
 BOOKKEEPING = True
@@ -101,7 +101,7 @@ class Store:
             with suppress(FileNotFoundError):
                 about = path.lstat()
                 if stat.S_ISREG(about.st_mode) and max(about.st_atime, about.st_mtime) <= limit:
-                    path.unlink()
+                    remove(path)
                     count += 1
                     freed += about.st_size
         return count, freed
@@ -131,6 +131,8 @@ def _make_folders(root: Path, entry: Path) -> None:
 
 def _follow(root: Path, path: Path, most: int) -> None:
     """Give a new entry the store's own group and mode, whatever this user's group and umask are."""
+    if not hasattr(os, "chown"):  # on Windows an entry takes its folder's rights by itself
+        return
     about = root.stat()
     mode = about.st_mode & most
     try:

@@ -8,7 +8,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from eibalm.base.errors import UserError, note
 from eibalm.base.files import atomic
@@ -38,7 +39,7 @@ def follow_move(database: Path, experiment: str) -> None:
                 return
             names, changes = _folder_names(store, number), []
             if old != folder.as_uri():
-                _bring_along(Path(unquote(urlsplit(old).path)), folder, names)
+                _bring_along(Path(url2pathname(urlsplit(old).path)), folder, names)
                 changes += _own_changes(store, number, old, folder)
             changes += _registry_changes(store, names, folder)
             if changes:

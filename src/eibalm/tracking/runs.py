@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 DIGEST_LENGTH = 32  # MLflow's limit is 36
 PARENT = "mlflow.parentRunId"
+SWEEP = "sweep"
+STAND_INS = {"+": "_plus", ":": ".", "@": "."}
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Run:
     def log_params(self, params: Mapping[str, Any]) -> None:
         from mlflow.entities import Param
 
-        self.client.log_batch(self.id, params=[Param(key, str(value)) for key, value in flatten(params).items()])
+        named = [Param(mlflow_name(key), str(value)) for key, value in flatten(params).items()]
+        self.client.log_batch(self.id, params=named)
 
     def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
         self.log_points((name, step, value) for name, value in metrics.items())
@@ -41,8 +44,9 @@ class Run:
         from mlflow.entities import Metric, RunTag
 
         now = int(time.time() * 1000)
-        metrics = [Metric(name, float(value), now, int(step)) for name, step, value in points]
-        self.client.log_batch(self.id, metrics, tags=[RunTag(*tag) for tag in (tags or {}).items()])
+        metrics = [Metric(mlflow_name(name), float(value), now, int(step)) for name, step, value in points]
+        named = [RunTag(mlflow_name(name), value) for name, value in (tags or {}).items()]
+        self.client.log_batch(self.id, metrics, tags=named)
 
     def log_dataset(self, name: str, sha256: str, context: str) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag
@@ -60,6 +64,13 @@ class Run:
         self.client.set_tag(self.id, name, value)
 
 
+def mlflow_name(name: str) -> str:
+    """With a stand-in for each character that MLflow refuses. On Windows that includes the colon."""
+    from mlflow.utils.validation import validate_param_and_metric_name as is_allowed
+
+    return "".join(each if is_allowed(each) else STAND_INS.get(each, "_") for each in name)
+
+
 def find_run(tag: str, value: str) -> str | None:
     """The id of a finished run with that tag."""
     client, experiment = connect(tracking_uri())
@@ -75,9 +86,17 @@ def adopt_run(tag: str, value: str, parent: str) -> bool:
     for run in client.search_runs([experiment], f"attributes.status = 'FINISHED' and tags.{tag} = '{value}'"):
         former = run.data.tags.get(PARENT)
         if former == parent or (former and _broke_off(client, former)):
-            client.set_tag(run.info.run_id, PARENT, parent)
+            for name, text in _tags_of_child(client, parent).items():
+                client.set_tag(run.info.run_id, name, text)
             return True
     return False
+
+
+def _tags_of_child(client: "MlflowClient", parent: str) -> dict[str, str]:
+    """MLflow shows a run under its parent only while the table is sorted by date, so a tag names the sweep too."""
+    about = client.get_run(parent).info
+    started = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(about.start_time / 1000))
+    return {PARENT: parent, SWEEP: f"{str(about.run_name).removeprefix('sweep: ')} ({started})"}
 
 
 def _broke_off(client: "MlflowClient", run: str) -> bool:
@@ -111,7 +130,7 @@ def tracked(
     with suppress(KeyError, OSError):  # a container's user may have no name
         origin["mlflow.user"] = getpass.getuser()
     if parent:
-        origin[PARENT] = parent
+        origin |= _tags_of_child(client, parent)
     run = Run(client, client.create_run(experiment, run_name=name[:250], tags={**origin, **tags}).info.run_id)
     try:
         run.log_params(params)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from eibalm.tracking.connection import connect, tracking_uri
+from eibalm.tracking.runs import PARENT, SWEEP
 
 KEY = "eibalm"
 RUN_NAME = "attributes.`Run Name`"
@@ -25,11 +26,13 @@ def save_view() -> str:
     swept = [f"params.`{key}`" for key in _differing(runs)[:MOST_SETTINGS]]
     first, *others = (f"metrics.`{key}`" for key in metrics)
     columns = [f"params.`{method}`", "params.`dataset`", *swept[:1], first, *swept[1:], *others]
+    columns += [f"tags.`{SWEEP}`"] if any(SWEEP in run.data.tags for run in runs) else []
+    widths = {column: max(90, 7 * len(column) - 25) for column in columns}
     view = {
         "selectedColumns": columns,
         # MLflow's own order and widths would leave the settings outside the window.
         "columnOrder": [RUN_NAME, CREATED, *columns],
-        "columnWidths": {RUN_NAME: 150, CREATED: 70, **{column: max(90, 7 * len(column) - 25) for column in columns}},
+        "columnWidths": {RUN_NAME: 150, CREATED: 70, **widths, f"tags.`{SWEEP}`": 250},
         # In any order but the date's, a sweep's runs are not folded under their parent.
         "orderByKey": first,
         "orderByAsc": metrics[0] == "niqe",
@@ -44,6 +47,6 @@ def _differing(runs: Sequence[Any]) -> list[str]:
     found = []
     for run in runs:
         params, tags = run.data.params, run.data.tags
-        others = first.setdefault((params.get("method"), tags.get("mlflow.parentRunId"), tags.get("profile")), params)
+        others = first.setdefault((params.get("method"), tags.get(PARENT), tags.get("profile")), params)
         found += [key for key, value in params.items() if others.get(key, value) != value and key not in NAMING]
     return list(dict.fromkeys(found))
