@@ -1,5 +1,7 @@
 import hashlib
+import inspect
 import json
+import sys
 from pathlib import Path
 from unittest import mock
 
@@ -16,7 +18,7 @@ import eibalm
 from eibalm.datasets.layout import Sample
 from eibalm.metrics import fade, models, niqe, sseq
 from eibalm.metrics.borrowed import as_tensor, import_pyiqa
-from eibalm.metrics.registry import look_up
+from eibalm.metrics.registry import UNFIT, choose, look_up
 from eibalm.metrics.scorer import Scorer
 from eibalm.metrics.shared import planes
 from eibalm.runs.scores import score_samples
@@ -239,3 +241,50 @@ def test_niqe_sees_an_image_that_was_changed_in_place():
 def test_without_matlabs_model_only_that_metric_is_missing(capsys):
     assert eibalm.score(SYNTHETIC, SYNTHETIC, ["psnr", "niqe_matlab"]) == {"psnr": 80, "niqe_matlab": None}
     assert "clean_image_parameters.mat in data/metric-models/niqe_matlab/" in capsys.readouterr().err
+
+
+def test_every_name_in_pyiqas_table_is_refused_or_has_code_that_imports_and_takes_its_settings():
+    table = import_pyiqa().default_model_configs.DEFAULT_CONFIGS
+    from pyiqa.archs import ARCH_REGISTRY, _lazy_import_arch
+
+    assert set(UNFIT) < set(table)
+    for short, about in table.items():
+        name, options = f"pyiqa:{short}", dict(about["metric_opts"])
+        if short in UNFIT:
+            with pytest.raises(ValueError, match="Choose another metric"):
+                look_up(name)
+            continue
+        assert choose([name, name.lower(), name.upper()], True, False) == [name]
+        _lazy_import_arch(kind := options.pop("type"))
+        network = ARCH_REGISTRY.get(kind)
+        inspect.signature(network).bind(**options)
+        inspect.signature(network.forward).bind(*[None] * (3 if look_up(name).needs_reference else 2))
+    assert not look_up("pyiqa:dmm").higher_is_better
+    assert sys.modules.get("pkg_resources", sys).__spec__  # no stand-in is left behind
+
+
+@pytest.mark.parametrize("short", ["ssim", "psnry", "fsim", "ms_ssim", "vif", "gmsd", "nlpd", "vsi", "cw_ssim"])
+def test_pyiqas_metrics_that_need_no_model_rank_less_noise_as_better(short):
+    name, clean = f"pyiqa:{short}", data.chelsea()[:176, :176]
+    noise, scorer = np.random.default_rng(0).normal(size=clean.shape), Scorer([name])
+    slight, heavy = (scorer(np.clip(clean + sd * noise, 0, 255).astype(np.uint8), clean)[name].value for sd in (3, 30))
+    assert (slight > heavy) == look_up(name).higher_is_better
+
+
+@pytest.mark.parametrize(
+    ("error", "cure"),
+    [
+        (ModuleNotFoundError("No module named 'icecream'", name="icecream"), "Run `pip install icecream`"),
+        (OSError("no route"), "Run it once online"),
+        (AttributeError("no such layer"), "(no such layer). If its model files are whole"),
+    ],
+)
+def test_a_metric_of_pyiqa_that_cannot_load_has_the_cure_for_its_cause(error, cure):
+    with mock.patch.object(import_pyiqa(), "create_metric", side_effect=error):
+        assert cure in Scorer(["pyiqa:qalign"]).missing["pyiqa:qalign"]
+
+
+def test_pyiqas_networks_run_without_tf32():
+    scorer = Scorer(["pyiqa:psnr"])
+    scorer.functions["pyiqa:psnr"].metric = lambda *_: torch.backends.cudnn.conv.fp32_precision == "ieee"
+    assert scorer(photo(), photo())["pyiqa:psnr"].value == 1

@@ -1,40 +1,63 @@
 """Any metric of pyiqa, as `pyiqa:NAME`."""
 
+import importlib
 import logging
 import socket
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from functools import cache
 from types import ModuleType
 from typing import Any
 from unittest import mock
 
 import numpy as np
+import packaging.version
 import torch
 
 from eibalm.base.files import array_digest, digest
 from eibalm.base.locations import offline
-from eibalm.learning.devices import arithmetic, device
+from eibalm.learning.devices import arithmetic, device, true_float32
 from eibalm.metrics.registry import Failed, Undefined
 from eibalm.runtime.parallel import torch_threads
 from eibalm.storage.model_files import MissingModel
+
+PACKAGES = {"clip": "openai-clip", "cv2": "opencv-python-headless", "yaml": "pyyaml"}  # where pip's name differs
 
 
 class Offline(Exception):
     """Not an OSError, which the download clients would retry."""
 
 
+@cache
 def import_pyiqa() -> ModuleType:
-    """pyiqa imports OpenCV for its training data, and OpenCV needs libGL, which servers lack."""
-    try:
-        import cv2  # noqa: F401
-    except ImportError:
-        sys.modules["cv2"] = ModuleType("cv2")
-    import pyiqa
-
+    # It imports OpenCV for its training data, and OpenCV needs libGL, which servers lack.
+    with _stand_in("cv2"):
+        import pyiqa
+    # Its CLIP metrics take `packaging` from pkg_resources, which setuptools has dropped.
+    with _stand_in("pkg_resources", packaging=packaging):
+        import clip  # noqa: F401
     logging.getLogger("pyiqa").disabled = True
     return pyiqa
+
+
+@contextmanager
+def _stand_in(name: str, **members: Any) -> Iterator[None]:
+    """For a module that cannot be imported, and only inside the block."""
+    stand_in = ModuleType(name)
+    vars(stand_in).update(members)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            importlib.import_module(name)
+    except ImportError:
+        sys.modules[name] = stand_in
+    try:
+        yield
+    finally:
+        if sys.modules.get(name) is stand_in:
+            del sys.modules[name]
 
 
 def as_tensor(image: np.ndarray) -> torch.Tensor:
@@ -48,13 +71,12 @@ class Borrowed:
         self.name, self.turn = name, threading.Lock()
         probes = np.random.default_rng(0).integers(0, 256, (2 if needs_reference else 1, 256, 256, 3), np.uint8)
         try:
-            with _downloads_only_if_allowed(), redirect_stdout(sys.stderr), _float32():
-                self.metric = import_pyiqa().create_metric(name, device=device())
+            with _downloads_only_if_allowed(), redirect_stdout(sys.stderr), _stand_in("cv2"), _float32():
+                # The bare network, as pyiqa's wrapper turns TF32 on.
+                self.metric = import_pyiqa().create_metric(name, device=device()).net
                 probed = self._run(*probes)
         except Exception as error:  # each architecture fails in its own way
-            cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
-            cure = "Run it once online, or copy its model files to ~/.cache/torch/hub/pyiqa."
-            raise MissingModel(f"pyiqa:{name} could not be loaded ({cause}). {cure}") from None
+            raise MissingModel(f"pyiqa:{name} could not be loaded {_cause_and_cure(error)}") from None
         # Not every model is in the state dict, and then the probe's score stands for it.
         tensors = [array_digest(tensor.float().cpu().numpy()) for tensor in self.metric.state_dict().values()]
         self.fingerprint = digest([*tensors, f"{probed:.5g}", arithmetic("float32")])
@@ -75,9 +97,26 @@ class Borrowed:
 
     def _run(self, *pictures: np.ndarray) -> float:
         # One image at a time: some metrics keep state, and some draw random crops.
-        with self.turn, _float32(), torch_threads(), torch.random.fork_rng(devices=[]):
+        repeatable = torch.backends.cudnn.flags(enabled=True, deterministic=True, allow_tf32=False)
+        with self.turn, repeatable, _float32(), torch_threads(), torch.random.fork_rng(devices=[]), torch.no_grad():
             torch.manual_seed(0)
-            return float(self.metric(*map(as_tensor, pictures)))
+            return float(self.metric(*(as_tensor(picture).to(device()) for picture in pictures)))
+
+
+def _cause_and_cure(error: Exception) -> str:
+    cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        package = error.name.partition(".")[0]
+        package = PACKAGES.get(package, package)
+        return f"(it needs the package {package}). Run `pip install {package}`."
+    if not isinstance(error, Offline | OSError):  # the download clients raise OSError
+        return f"({cause}). If its model files are whole, pyiqa cannot run it on this machine: choose another metric."
+    if offline():
+        cause = "EIBALM_OFFLINE forbids the download of its model"
+    from huggingface_hub.constants import HF_HUB_CACHE
+
+    folders = f"{torch.hub.get_dir()} and {HF_HUB_CACHE}"
+    return f"({cause}). Run it once online, or copy {folders} from a machine where it has run."
 
 
 @contextmanager
@@ -86,7 +125,8 @@ def _float32() -> Iterator[None]:
     previous = torch.get_default_dtype()
     torch.set_default_dtype(torch.float32)
     try:
-        yield
+        with true_float32():
+            yield
     finally:
         torch.set_default_dtype(previous)
 
@@ -96,7 +136,7 @@ def _downloads_only_if_allowed() -> Iterator[None]:
     """pyiqa downloads through torch, timm and Hugging Face's client. All of them first look up a host."""
 
     def refuse(*_: Any, **__: Any) -> None:
-        raise Offline("EIBALM_OFFLINE forbids the download of its model")
+        raise Offline
 
     with ExitStack() as stack:
         if offline():

@@ -14,6 +14,12 @@ BOOKKEEPING = True
 PYIQA = "pyiqa:"
 GT_MEAN = "_gt_mean"
 USES_THE_MEAN = "uses the reference's brightness"
+# Those of pyiqa's metrics that give no single score for an image or a pair.
+UNFIT = dict.fromkeys(("fid", "sfid", "fid_dinov2", "inception_score"), "scores whole folders, and not one image") | {
+    "clipscore": "needs a caption for each image",
+    "fgresq_pair": "gives four figures for a pair, where pyiqa:fgresq gives one for an image",
+}
+DISTANCES = ("dmm",)  # pyiqa's table omits that lower is better
 
 
 class Undefined(Exception):
@@ -39,6 +45,7 @@ class Metric:
     by_default: bool = True
     channel: str = "luma"  # what it is computed on, as the protocol line says it
     gt_mean: bool = False  # the image is first scaled to the reference's mean grey
+    source: Any = None  # of a metric that is not ours, what the class that `function` names is to load
 
     @property
     def module(self) -> str:
@@ -89,17 +96,21 @@ def look_up(name: str) -> Metric:
         if plain.gt_mean or not plain.needs_reference:
             raise UserError(f"unknown metric '{name}'. Only a metric with a reference, such as ssim, takes {GT_MEAN}.")
         return replace(_with_gt_mean(plain), by_default=False)
+    return _of_pyiqa(name)
+
+
+def _of_pyiqa(name: str) -> Metric:
     short, offered = name.removeprefix(PYIQA), _pyiqa_metrics()
     if short not in offered:
         raise unknown("metric", name, [PYIQA + other for other in offered] if name.startswith(PYIQA) else METRICS)
     if not name.startswith(PYIQA):
         raise UserError(f"unknown metric '{name}'. For pyiqa's metric of that name, write {PYIQA}{name}.")
     about = offered[short]
-    if "fid" in short or short == "inception_score" or about.get("metric_mode") not in ("FR", "NR"):
-        raise UserError(f"{name} scores whole folders, and not one image. Choose another metric.")
-    higher, score_range = not about.get("lower_better", False), about.get("score_range", "")
+    if short in UNFIT:
+        raise UserError(f"{name} {UNFIT[short]}. Choose another metric.")
+    higher, score_range = not about.get("lower_better", short in DISTANCES), about.get("score_range", "")
     metric = Metric(name, "borrowed.Borrowed", higher, score_range, 4, about["metric_mode"] == "FR", by_default=False)
-    return replace(metric, channel="the channels that pyiqa takes from RGB")
+    return replace(metric, channel="the channels that pyiqa takes from RGB", source=short)
 
 
 @cache
@@ -114,10 +125,19 @@ def choose(names: Iterable[str] | None, has_reference: bool, has_input: bool) ->
     """The metrics that were asked for, or all of the usual ones that apply."""
     if names is None:
         return [name for name in USUAL_METRICS if has_reference or not METRICS[name].needs_reference]
-    chosen = list(dict.fromkeys(name.strip().lower() for name in names))
+    chosen = list(dict.fromkeys(map(_as_spelt, names)))
     for name in chosen:
         if look_up(name).needs_reference and not has_reference:
             raise UserError(f"{name} needs a reference image. Give one, or choose other metrics.")
         if look_up(name).needs_input and not has_input:
             raise UserError(f"{name} compares with the dark input. Give it as --input, or as input= in Python.")
     return chosen
+
+
+def _as_spelt(typed: str) -> str:
+    """A name may be typed in any letter case, and some of pyiqa's have capitals."""
+    name = typed.strip().lower()
+    if not name.startswith(PYIQA):
+        return name
+    plain = name.removeprefix(PYIQA).removesuffix(GT_MEAN)
+    return next((name.replace(plain, each) for each in _pyiqa_metrics() if each.lower() == plain != each), name)

@@ -1,7 +1,7 @@
 """Any set of metrics on 8-bit RGB images."""
 
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from eibalm.base.errors import note
 from eibalm.base.files import digest, sha256
 from eibalm.metrics.models import MODELS
-from eibalm.metrics.registry import GT_MEAN, PYIQA, Failed, Metric, Undefined, look_up
+from eibalm.metrics.registry import Failed, Metric, Undefined, look_up
 from eibalm.metrics.variants import at_reference_mean
 from eibalm.runtime.imports import code_digest
 from eibalm.storage.model_files import MissingModel
@@ -24,9 +24,9 @@ class Score(NamedTuple):
 
 
 class Scorer:
-    def __init__(self, names: Sequence[str], only_in: Path | None = None) -> None:
+    def __init__(self, names: Sequence[str] | Mapping[str, Metric], only_in: Path | None = None) -> None:
         """A metric whose model cannot be had gives n/a, and the others go on. See `Model.find` for `only_in`."""
-        self.metrics = {name: look_up(name) for name in names}
+        self.metrics = dict(names) if isinstance(names, Mapping) else {name: look_up(name) for name in names}
         self.only_in = only_in
         self.functions: dict[str, Callable[..., float]] = {}
         self.model_hashes: dict[str, str] = {}
@@ -51,9 +51,9 @@ class Scorer:
         files = MODELS[metric.model].find(self.only_in) if metric.model else []
         module = importlib.import_module(metric.module)
         function = getattr(module, metric.function.partition(".")[2])
-        if name.startswith(PYIQA):
-            borrowed = function(name.removeprefix(PYIQA).removesuffix(GT_MEAN), metric.needs_reference)
-            return borrowed, borrowed.fingerprint
+        if metric.source is not None:
+            loaded = function(metric.source, metric.needs_reference)
+            return loaded, loaded.fingerprint
         options: dict[str, Any] = {"model": module.load(files)} if files else {}
         if metric.unit is not None:
             options["unit"] = metric.unit
