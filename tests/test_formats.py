@@ -278,3 +278,15 @@ def test_a_png_keeps_a_profile_and_texts_of_over_a_megabyte(tmp_path):
     read = read_photo(tmp_path / "a.png")
     assert read.icc == profile
     np.testing.assert_array_equal(read.pixels, CLEAN)
+
+
+def test_a_heics_colour_tag_is_its_primary_images(tmp_path):
+    file = pillow_heif.HeifFile()
+    for primaries, transfer in ((9, 16), (12, 13)):
+        file.add_from_pillow(Image.fromarray(CLEAN)).info["nclx_profile"] = {
+            "color_primaries": primaries, "transfer_characteristics": transfer,
+            "matrix_coefficients": 6, "full_range_flag": 1,
+        }  # fmt: skip
+    for primary, codes in enumerate(((9, 16), (12, 13))):
+        file.save(tmp_path / "a.heic", primary_index=primary, save_nclx_profile=True)
+        assert read_photo(tmp_path / "a.heic").cicp == codes

@@ -1,9 +1,11 @@
 """`eibalm score` on folders as programs really write them."""
 
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 import imagecodecs
 import numpy as np
@@ -14,9 +16,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 from scipy import stats
+from scipy.ndimage import gaussian_filter
+from skimage import data
 
+from eibalm.comparison.alignment import shift
 from eibalm.comparison.figure import Panel, busiest_region
 from eibalm.comparison.paired import paired_difference
+from eibalm.datasets.catalogue import Dataset
+from eibalm.datasets.layout import find_samples
 from eibalm.photos.pairing import pair_up
 
 TRUTH = {number: photo(40, 60, number, 240) for number in (1, 2, 3, 12)}
@@ -285,3 +292,82 @@ def test_the_hint_for_only_offers_bare_numbers_too(score, refused):
     save("ours/{n}_in.png", WORSE)
     assert "'*[0-9].*'" in refused("ours")
     assert score("ours", "--only", "*[0-9].*", "--json")[0]["mean"]["psnr"] == mean_psnr()
+
+
+def test_a_result_that_is_its_reference_is_named_wherever_its_score_goes(score):
+    save("ours/{n}.png", {3: TRUTH[3]})
+    found, err = score("ours", "worse", "--json", "--report", "out")
+    (warning,) = found["folders"]["ours"]["warnings"]
+    assert "identical to their references" in warning and "ours/3.png." in warning and warning in err
+    assert "warnings" not in found["folders"]["worse"]
+    for name in ("scores.md", "scores.tex", "scores.csv", "images.csv"):
+        assert warning in Path("out", name).read_text()
+
+
+@given(st.integers(-9, 9), st.integers(-9, 9), st.sampled_from([0, 1.5]), st.sampled_from([1, 0.1]))
+def test_a_shift_is_found_under_blur_darkness_and_noise(right, down, blur, gain):
+    whole = data.chelsea()[60:200, 100:270]
+    changed = gain * gaussian_filter(whole / 1.0, (blur, blur, 0)) + np.random.default_rng(0).normal(size=whole.shape)
+    image = np.roll(changed, (down, right), (0, 1)).clip(0, 255).astype(np.uint8)
+    assert shift(image[10:-10, 10:-10], whole[10:-10, 10:-10]) == ((right, down) if right or down else None)
+
+
+def test_a_shift_is_given_in_words_and_none_is_seen_in_flat_or_unrelated_pictures(score):
+    save("moved/{n}.png", {n: np.roll(result, (-1, 2), (0, 1)) for n, result in RESULTS.items()})
+    assert "moved/1.png (2 pixels right and 1 pixel up)" in score("moved")[1]
+    assert shift(TRUTH[1] * 0, TRUTH[1]) is shift(data.chelsea(), data.coffee()[:300, :451]) is None
+
+
+@pytest.mark.parametrize("tags", ["0 N1 N1.5 P1", "ev-2 ev+2", "-1 +1", "1 2 3", "N1_out P1_out", "under over"])
+@pytest.mark.parametrize("stem", ["a000{n}-IMG_{n}7", "{n}"])
+def test_the_exposures_of_a_scene_pair_with_its_reference(score, stem, tags):
+    for tag in tags.split():
+        save(f"set/low/{stem}_{tag}.png")
+    save(f"set/high/{stem}.png", TRUTH)
+    found = score("set/low", "--reference", "set/high", "--json")[0]
+    assert (found["count"]["psnr"], found["mean"]["psnr"]) == (4 * len(tags.split()), mean_psnr())
+    samples = find_samples(Path("set"), Dataset(title="Set", paired=True))
+    assert len(samples) == found["count"]["psnr"]
+    assert all(sample.low.stem.startswith(f"{sample.high.stem}_") for sample in samples)
+
+
+@pytest.mark.parametrize("pattern", ["{n:03}", "img_{n:04}_out", "{n:02}_{db:.2f}"])
+def test_leading_zeros_do_not_hide_the_partner(score, pattern):
+    save(f"padded/{pattern}.png")
+    found = score("padded", "ours", "--json")[0]
+    assert (found["folders"]["padded"]["mean"]["psnr"], found["differences"][0]["mean"]) == (mean_psnr(), 0)
+    assert score("ours", "--reference", "padded", "--json")[0]["mean"]["psnr"] == 80
+
+
+@pytest.mark.parametrize("names", ["11_x2", "x2_11", "11_2x", "11_v2", "11_epoch2", "11_2", "11_x02", "11_x2 13_x3"])
+def test_a_scale_or_a_version_is_not_taken_for_the_images_number(score, refused, names):
+    write_files(Path("part"), {f"{name}.png": RESULTS[12] for name in names.split()})
+    assert "has no partner" in refused("part", "--subset")
+    save("gt/{n}.png", {11: TRUTH[12], 13: TRUTH[12]})
+    assert score("part", "--subset", "--json")[0]["mean"]["psnr"] == mean_psnr({12: RESULTS[12]})
+
+
+def test_a_report_that_fails_leaves_the_old_one_whole(score, refused):
+    assert "--region" in refused("ours", "--report", "out", "--region", "50,0,20,10")
+    assert not Path("out").exists()
+    old = dict.fromkeys(("scores.md", "scores.csv", "figure.png"), b"old")
+    write_files(Path("out"), old)
+    with mock.patch("eibalm.comparison.report_files.draw_comparison", side_effect=MemoryError):
+        assert "not enough memory" in refused("ours", "--report", "out")
+    assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == old
+
+
+@pytest.mark.parametrize("error", [MemoryError(), RuntimeError("DefaultCPUAllocator: can't allocate memory")])
+def test_running_out_of_memory_names_the_image(refused, error):
+    with mock.patch("eibalm.metrics.psnr.psnr", side_effect=error):
+        assert "ours/1.png: there is not enough memory" in refused("ours")
+
+
+def test_any_names_of_folders_are_told_apart_and_printed(score):
+    latin = os.fsdecode(b"caf\xe9")
+    save("ours (2)/{n}.png", WORSE)
+    save(f"{latin}/{{n}}_{latin}.png", TRUTH)
+    folders = ["ours", "ours", "ours (2)", latin]
+    assert list(score(*folders, "--json")[0]["folders"]) == ["ours", "ours (3)", "ours (2)", r"caf\xe9"]
+    assert r"caf\xe9" in score(*folders, "--report", "out")[0]
+    assert r"1_caf\xe9" in Path("out/images.csv").read_text("utf-8")

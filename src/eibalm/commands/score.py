@@ -3,14 +3,14 @@
 import json
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eibalm.base.errors import UserError, note
 from eibalm.comparison import printing
-from eibalm.comparison.folders import Folder, gather, require_the_same_images, shared_names
+from eibalm.comparison.folders import Folder, gather, legible, require_the_same_images, shared_names
 from eibalm.comparison.measuring import Crop, measure
 from eibalm.comparison.protocol import protocol
 from eibalm.metrics.registry import choose
@@ -28,7 +28,11 @@ USUAL_IN_A_FIGURE = ("psnr", "ssim", "niqe")
 class Results:
     folders: list[Folder]
     rows: dict[str, list[Row]]  # by the folder's name
+    warnings: dict[str, list[str]]  # likewise
     notes: list[str]
+
+    def json(self, folder: Folder) -> dict[str, Any]:
+        return printing.folder_json(folder, self.rows[folder.name], self.warnings[folder.name])
 
     @cached_property
     def scores(self) -> "Scores":
@@ -66,17 +70,20 @@ def run(
         require_the_same_images(folders)
     if report:
         _check_place(report, [*paths, *filter(None, (reference, input))])
-    shown = _image_named(image, folders) if image else None
+    shown = _image_named(legible(image), folders) if image else None
     scorer, crop = Scorer(names), Crop(crop_border, common_size)
     remarks = [remark for folder in folders for remark in folder.remarks]
-    results = Results(folders, _measured(folders, scorer, crop), [protocol(names, crop_border, common_size), *remarks])
+    results = Results(folders, *_measured(folders, scorer, crop), [protocol(names, crop_border, common_size), *remarks])
     for remark in remarks if any(output.values()) else []:
         note(f"note: {remark}")
     (_print_one if len(folders) == 1 else _print_several)(results, output)
     if report:
         usual = names if metrics else [name for name in names if name in USUAL_IN_A_FIGURE]
         beneath = [name for name in usual if name not in scorer.missing][:3] or names[:1]
-        _write_report(report, results, beneath, shown, region, common_size)
+        try:
+            _write_report(report, results, beneath, shown, region, common_size)
+        except MemoryError:
+            raise UserError("there is not enough memory for the figure. Choose a smaller --image.") from None
 
 
 def _check_place(report: Path, scored: Sequence[Path]) -> None:
@@ -95,7 +102,7 @@ def _image_named(wanted: str, folders: Sequence[Folder]) -> str:
     for folder, shared in zip(folders, names, strict=True):
         for name, image in folder.images.items():
             files = filter(None, (image, folder.references.get(name), folder.inputs.get(name)))
-            spellings = {text for file in files for text in (file.stem, file.name, str(file))}
+            spellings = {legible(text) for file in files for text in (file.stem, file.name, str(file))}
             if wanted in {name, name + image.suffix, *spellings} and shared[name] in everywhere:
                 found.append(shared[name])
     if not found:
@@ -104,11 +111,13 @@ def _image_named(wanted: str, folders: Sequence[Folder]) -> str:
     return wanted if wanted in found else found[0]
 
 
-def _measured(folders: Sequence[Folder], scorer: Scorer, crop: Crop) -> dict[str, list[Row]]:
-    rows, said = {}, set()
+def _measured(
+    folders: Sequence[Folder], scorer: Scorer, crop: Crop
+) -> tuple[dict[str, list[Row]], dict[str, list[str]]]:
+    rows, warnings, said = {}, {}, set()
     for folder in folders:
-        rows[folder.name], warnings = measure(folder, scorer, crop)
-        for warning in warnings:
+        rows[folder.name], warnings[folder.name] = measure(folder, scorer, crop)
+        for warning in warnings[folder.name]:
             if warning not in said:
                 note(f"warning: {warning}")
             said.add(warning)
@@ -116,13 +125,13 @@ def _measured(folders: Sequence[Folder], scorer: Scorer, crop: Crop) -> dict[str
         for row in rows[folder.name]:
             if row.value is None and row.metric not in scorer.missing:
                 note(f"n/a: {row.metric} of {row.image}{where}: {row.note}.")
-    return rows
+    return rows, warnings
 
 
 def _print_one(results: Results, output: dict[str, bool]) -> None:
     (folder,), (rows,) = results.folders, results.rows.values()
     if output["json"]:
-        print(json.dumps(printing.folder_json(folder, rows), indent=2))
+        print(json.dumps(results.json(folder), indent=2))
     elif output["csv"]:
         from eibalm.runs.frames import as_frame, by_image, to_csv
 
@@ -135,7 +144,7 @@ def _print_several(results: Results, output: dict[str, bool]) -> None:
     from eibalm.comparison.scores import differences
 
     if output["json"]:
-        folders = {folder.name: printing.folder_json(folder, results.rows[folder.name]) for folder in results.folders}
+        folders = {folder.name: results.json(folder) for folder in results.folders}
         found = list(map(printing.difference_json, differences(results.scores)))
         print(json.dumps({"folders": folders, "differences": found}, indent=2))
     elif output["csv"]:
@@ -155,11 +164,12 @@ def _write_report(
     from eibalm.comparison import report_files
     from eibalm.comparison.figure import Region, busiest_region
 
-    report_files.write_tables(out, results.table, results.scores)
     scores = {name: frame[beneath] for name, frame in results.scores.items()}
     image = image or report_files.typical_image(scores, beneath[0])
     panels = report_files.panels_of(results.folders, scores, image, common_size)
     enlarged = Region(*region) if region else busiest_region(panels)
-    report_files.write_figure(out, panels, enlarged)
+    warned = dict.fromkeys(f"Warning: {text}" for texts in results.warnings.values() for text in texts)
+    table = replace(results.table, notes=[*results.table.notes, *warned])
+    report_files.write_report(out, table, results.scores, results.warnings, panels, enlarged)
     choice = f"--image {shlex.quote(image)} --region {','.join(map(str, enlarged))}"
     note(f"The table and the figure are in {out}. The figure shows {choice}")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
+from itertools import count
 from pathlib import Path
 
 from eibalm.base.errors import UserError, note
@@ -66,12 +67,12 @@ def shared_names(folders: Sequence[Folder]) -> list[dict[str, str]]:
     for side in ([folder.references for folder in folders], [folder.inputs for folder in folders]):
         if all(partners and len(set(partners.values())) == len(partners) for partners in side):
             names = {path: name for name, path in side[0].items()}
-            return [{name: names.get(path, str(path)) for name, path in partners.items()} for partners in side]
+            return [{name: names.get(path, legible(str(path))) for name, path in partners.items()} for partners in side]
     found = []
     for folder in folders:
         alone = first.path.is_file() and folder.path.is_file()
-        pairs = {folder.path.stem: first.path.stem} if alone else pair_up(folder.images, first.images)
-        found.append({name: pairs.get(name, str(path)) for name, path in folder.images.items()})
+        pairs = dict(zip(folder.images, first.images, strict=True)) if alone else pair_up(folder.images, first.images)
+        found.append({name: pairs.get(name, legible(str(path))) for name, path in folder.images.items()})
     return found
 
 
@@ -93,12 +94,19 @@ def _names(paths: Sequence[Path]) -> list[str]:
     while len(set(whole)) > 1 and len({parts[-1] for parts in whole}) == 1:
         whole = [parts[:-1] for parts in whole]
     names = []
-    for number, parts in enumerate(whole):
+    for parts in whole:
         others = [other for other in whole if other != parts]
         length = next(n for n in range(1, len(parts) + 1) if all(other[-n:] != parts[-n:] for other in others))
-        repeats = whole[:number].count(parts)
-        names.append(Path(*parts[-length:]).as_posix() + (f" ({repeats + 1})" if repeats else ""))
+        names.append(legible(Path(*parts[-length:]).as_posix()))
+    for number, name in enumerate(names):
+        if name in names[:number]:
+            names[number] = next(f"{name} ({n})" for n in count(2) if f"{name} ({n})" not in names)
     return names
+
+
+def legible(text: str) -> str:
+    """A name's bytes that are not UTF-8 become escapes, such as \\xe9, which any table can hold."""
+    return os.fsencode(text).decode("utf-8", "backslashreplace")
 
 
 def _files(path: Path) -> list[Path]:
@@ -111,9 +119,10 @@ def _files(path: Path) -> list[Path]:
 
 def _named(files: Sequence[Path], path: Path, hint: str = "") -> Named:
     try:
-        return by_stem(files, path) if path.is_dir() else {path.stem: path}
+        named = by_stem(files, path) if path.is_dir() else {path.stem: path}
     except UserError as error:
         raise UserError(f"{error}{hint}") from None
+    return {legible(name): file for name, file in named.items()}
 
 
 def _matching(paths: Sequence[Path], only: Sequence[str]) -> list[list[Path]]:
@@ -137,7 +146,7 @@ def _matching(paths: Sequence[Path], only: Sequence[str]) -> list[list[Path]]:
 
 def _partners(path: Path, images: Named, where: Path, others: Named, subset: bool) -> Named:
     if path.is_file() and where.is_file():
-        return {path.stem: where}
+        return dict.fromkeys(images, where)
     if path.is_dir() and path.resolve() == where.resolve() and len(images) < len(others):
         raise UserError(
             f"{where} holds the results too, so each would be its own partner. "

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eibalm.base.errors import UserError
-from eibalm.comparison.folders import Folder
+from eibalm.comparison.alignment import in_words, shift
+from eibalm.comparison.folders import Folder, legible
 from eibalm.datasets.scenes import look_alike
 from eibalm.datasets.stored import mismatch_warning
 from eibalm.metrics.scorer import Scorer
@@ -58,6 +59,8 @@ class Measured(NamedTuple):
     image: Traits
     reference: Traits | None
     alike: bool
+    copied: bool  # it is its reference
+    shift: tuple[int, int] | None
 
 
 def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list[str]]:
@@ -75,19 +78,34 @@ def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list
         reference, original = (pictures[file] if file else None for file in partners)
         scores = scorer(pictures[path], reference, original)
         rows = [as_row(name, metric, score) for metric, score in scores.items()]
-        alike = reference is None or look_alike(pictures[path], reference)
-        return Measured(rows, traits[path], traits[references[name]] if references else None, alike)
+        if reference is None or path == references[name]:
+            return Measured(rows, traits[path], traits[path] if references else None, True, False, None)
+        alike, copied = look_alike(pictures[path], reference), np.array_equal(pictures[path], reference)
+        return Measured(rows, traits[path], traits[references[name]], alike, copied, shift(pictures[path], reference))
 
-    found = dict(zip(folder.images, map_parallel(one, list(folder.images), folder.name), strict=True))
+    def within_memory(name: str) -> Measured:
+        try:
+            return one(name)
+        except (MemoryError, RuntimeError) as error:
+            if isinstance(error, RuntimeError) and "memory" not in str(error):  # torch has no type for it
+                raise
+            raise UserError(
+                f"{folder.images[name]}: there is not enough memory to score it. "
+                "Choose fewer metrics, or set OMP_NUM_THREADS=1 to take one image at a time."
+            ) from None
+
+    found = dict(zip(folder.images, map_parallel(within_memory, list(folder.images), folder.name), strict=True))
     pairs = [(each.image, each.reference) for each in found.values() if each.reference]
     warnings = [
         mismatch_warning(str(folder.path), [name for name, each in found.items() if not each.alike]),
+        _copied([each.image.path for each in found.values() if each.copied]),
+        _shifted({each.image.path: each.shift for each in found.values() if each.shift}, len(found)),
         _grey_against_colour(pairs),
         _resized(pairs),
         _little_of_the_range([each.image for each in found.values()]),
         _little_of_the_range([reference for _, reference in pairs]),
     ]
-    return [row for each in found.values() for row in each.rows], [warning for warning in warnings if warning]
+    return [row for each in found.values() for row in each.rows], [legible(text) for text in warnings if text]
 
 
 def _read(path: Path) -> tuple[np.ndarray, Traits]:
@@ -96,6 +114,26 @@ def _read(path: Path) -> tuple[np.ndarray, Traits]:
     grey = all(np.array_equal(picture[..., 0], picture[..., channel]) for channel in (1, 2))
     peak = (picture if stored.dtype.kind == "f" else stored).max()
     return picture, Traits(path, picture.shape[:2], grey, stored.dtype == np.uint16, float(peak))
+
+
+def _copied(files: list[Path]) -> str:
+    if not files:
+        return ""
+    return (
+        f"These results are identical to their references, and their perfect scores lift the means: {some_of(files)}. "
+        "If a reference was copied there, put the result in its place."
+    )
+
+
+def _shifted(shifts: dict[Path, tuple[int, int]], images: int) -> str:
+    if not shifts:
+        return ""
+    files = some_of([f"{path} ({in_words(*steps)})" for path, steps in shifts.items()])
+    return (
+        f"In {len(shifts)} of {images} pairs the result is shifted against its reference: {files}. "
+        "PSNR and SSIM then favour a blurred result. Unless the inputs are shifted too, check how the results were "
+        "padded and cropped."
+    )
 
 
 def _grey_against_colour(pairs: list[tuple[Traits, Traits]]) -> str:

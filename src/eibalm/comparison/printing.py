@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Values = Mapping[str, float | None]  # by metric
 
 
-def folder_json(folder: Folder, rows: Sequence[Row]) -> dict[str, Any]:
+def folder_json(folder: Folder, rows: Sequence[Row], warnings: Sequence[str]) -> dict[str, Any]:
     means, counts = _means_and_counts(rows)
     content = {
         "images": [{"name": name, **values} for name, values in _by_image(rows).items()],
@@ -23,6 +23,8 @@ def folder_json(folder: Folder, rows: Sequence[Row]) -> dict[str, Any]:
     }
     if folder.path.is_dir() and folder.covered < folder.offered:
         content["subset"] = {"references": folder.covered, "of": folder.offered}
+    if warnings:
+        content["warnings"] = list(warnings)
     return content
 
 

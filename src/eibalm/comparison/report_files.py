@@ -1,12 +1,13 @@
 """What `eibalm score --report` writes: the table in three formats, and the figure in two."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
 from eibalm.base.errors import UserError
-from eibalm.base.files import write_text
+from eibalm.base.files import atomic, write_text
 from eibalm.comparison.figure import Panel, Region, common_area, draw_comparison
 from eibalm.comparison.folders import Folder, shared_names
 from eibalm.comparison.latex import PREAMBLE, latex
@@ -15,6 +16,7 @@ from eibalm.comparison.table import Table
 from eibalm.photos.reading import read_rgb
 from eibalm.runs.frames import to_csv
 
+FIGURES = ("figure.png", "figure.pdf")
 PREVIEW = r"""\pagestyle{empty}
 \begin{document}
 \input{scores}
@@ -25,12 +27,28 @@ PREVIEW = r"""\pagestyle{empty}
 """
 
 
-def write_tables(out: Path, table: Table, scores: Scores) -> None:
-    write_text(out / "scores.md", table.markdown())
-    write_text(out / "scores.csv", table.csv())
-    write_text(out / "scores.tex", latex(table))
-    write_text(out / "preview.tex", PREAMBLE + PREVIEW)
-    write_text(out / "images.csv", to_csv(pd.concat(scores, names=["method", "image"]).reset_index()))
+def write_report(
+    out: Path, table: Table, scores: Scores, warnings: Mapping[str, list[str]], panels: Sequence[Panel], region: Region
+) -> None:
+    """All of its files, or none. `warnings` are by method."""
+    whole = common_area(panels)
+    if region.left + region.width > whole.width or region.top + region.height > whole.height:
+        raise UserError(f"--region reaches outside the image, which is {whole.width}×{whole.height}. Choose another.")
+    assert table.numbers is not None
+    frames = {"scores.csv": table.numbers, "images.csv": pd.concat(scores, names=["method", "image"]).reset_index()}
+    if any(warnings.values()):
+        joined = {method: " ".join(texts) for method, texts in warnings.items()}
+        frames = {name: frame.assign(warnings=frame.method.map(joined)) for name, frame in frames.items()}
+    texts = {name: to_csv(frame) for name, frame in frames.items()}
+    texts |= {"scores.md": table.markdown(), "scores.tex": latex(table), "preview.tex": PREAMBLE + PREVIEW}
+    for path in (out / name for name in (*texts, *FIGURES)):
+        if path.is_dir():
+            raise UserError(f"{path} is a folder, and the report has a file of that name. Move it away.")
+    with ExitStack() as stack:
+        partial = {name: stack.enter_context(atomic(out / name)) for name in (*texts, *FIGURES)}
+        for name, text in texts.items():
+            write_text(partial[name], text)
+        draw_comparison(panels, [partial[name] for name in FIGURES], region, percent=False)
 
 
 def typical_image(scores: Scores, metric: str) -> str:
@@ -58,10 +76,3 @@ def panels_of(folders: Sequence[Folder], scores: Scores, image: str, common_size
         sizes = ", ".join("{0} is {2}×{1}".format(panel.title, *panel.picture.shape) for panel in panels)
         raise UserError(f"the figure needs one size, but for {image}, {sizes}. Add --common-size to crop them.")
     return panels
-
-
-def write_figure(out: Path, panels: Sequence[Panel], region: Region) -> None:
-    whole = common_area(panels)
-    if region.left + region.width > whole.width or region.top + region.height > whole.height:
-        raise UserError(f"--region reaches outside the image, which is {whole.width}×{whole.height}. Choose another.")
-    draw_comparison(panels, [out / "figure.png", out / "figure.pdf"], region, percent=False)

@@ -10,6 +10,7 @@ import numpy as np
 import pillow_heif
 from PIL import Image
 
+from eibalm.photos.boxes import primary_property
 from eibalm.photos.levels import to_float, to_type
 from eibalm.photos.photo import SRGB, Photo
 
@@ -22,16 +23,8 @@ GROWTH = 1.7  # of the file, as a sample of the picture foretells it
 PIECE = 256
 
 
-def _nclx_at(content: bytes) -> int | None:
-    """Where the codes of the primaries and the transfer curve lie."""
-    boxes = content.find(b"ipco")
-    (length,) = struct.unpack_from(">I", content, boxes - 4)
-    found = content.find(NCLX, boxes, boxes + length)
-    return found + len(NCLX) if found >= 0 else None
-
-
 def read_nclx(content: bytes) -> tuple[int, int] | None:
-    at = _nclx_at(content)
+    at = primary_property(content, NCLX)
     codes = struct.unpack_from(">HH", content, at) if at else None
     return None if codes == (UNSPECIFIED, UNSPECIFIED) else codes
 
@@ -54,7 +47,7 @@ def encode_avif(photo: Photo) -> bytes:
     quality = 90 if photo.alpha is None else 100
     Image.fromarray(photo.samples).save(buffer, "AVIF", quality=quality, subsampling="4:4:4", speed=8, **metadata)
     content = bytearray(buffer.getvalue())
-    if photo.cicp and (at := _nclx_at(bytes(content))):  # Pillow has no option for it
+    if photo.cicp and (at := primary_property(bytes(content), NCLX)):  # Pillow has no option for it
         struct.pack_into(">HH", content, at, primaries, transfer)
     return bytes(content)
 

@@ -14,6 +14,12 @@ Pairs = dict[str, str]
 Words = tuple[str, ...]
 WORD = re.compile(r"\d+\.\d+|\d+|[^\W\d_]+")  # a score such as 21.37 is one word
 SHOT = re.compile(r"([^/]+)_\d+_[\d.]+s$")  # as SID names its files: the scene, the shot, and the exposure
+# One of a scene's exposures, such as _N1.5, _ev+2 or _3, and then any words that a program has added.
+EXPOSURE = re.compile(
+    r"(.+?)[-_ ](?:(?:ev|exp|exposure|iso|[npm])?_?[-+]?\d+(?:\.\d+)?(?:ev|m?s)?|under|over)(_(?!under|over)\D*)?"
+)
+PADDING = re.compile(r"(?<!\d)(?<!\d\.)0+(?=\d)")
+WHOLE_NUMBER = re.compile(r"([^\W\d_]*)(?<!\d)(?<!\d\.)(\d+)(?!\.?\d)([^\W\d_]*)")  # with the letters that touch it
 
 
 def pair_up(images: Mapping[str, Path], others: Mapping[str, Path], scene_folders: bool = False) -> Pairs:
@@ -22,7 +28,21 @@ def pair_up(images: Mapping[str, Path], others: Mapping[str, Path], scene_folder
     By stem, in any letter case; then without a prefix or suffix that a whole folder shares; then, with
     `scene_folders`, by the folder that the image lies in. Stems of `others` in another folder come next.
     If none of these pairs them all: by a stem that stands inside the other, and by scenes with one reference each.
+    Last, all that again without the leading zeros of numbers.
     """
+    pairs = _pair_as_written(images, others, scene_folders)
+    ours, theirs = ({PADDING.sub("", name): name for name in side} for side in (images, others))
+    if len(pairs) == len(images) or len(ours) < len(images) or len(theirs) < len(others):
+        return pairs
+    unpadded = _pair_as_written(
+        {short: images[name] for short, name in ours.items()},
+        {short: others[name] for short, name in theirs.items()},
+        scene_folders,
+    )
+    return max(pairs, {ours[name]: theirs[partner] for name, partner in unpadded.items()}, key=len)
+
+
+def _pair_as_written(images: Mapping[str, Path], others: Mapping[str, Path], scene_folders: bool) -> Pairs:
     folded = {comparable(name): name for name in others}
     by_stem = {name: name if name in others else folded.get(comparable(name), "") for name in images}
     if all(by_stem.values()):
@@ -32,10 +52,13 @@ def pair_up(images: Mapping[str, Path], others: Mapping[str, Path], scene_folder
         scenes = {name: comparable(name.rpartition("/")[0]) for name in images}
         readings.insert(1, {name: folded[scene] for name, scene in scenes.items() if scene in folded})
     if all(len(reading) < len(images) for reading in readings):
-        readings += _by_inner_stem(images, others)
+        readings += map(_without_guesses, _by_inner_stem(images, others))
     if scene_folders and all(len(reading) < len(images) for reading in readings):
         scenes_alone = (_by_scene(images, others, scene_of) for scene_of in (_scene_folder, _scene_in_name))
         readings += [reading for reading in scenes_alone if len(reading) == len(images)]
+    complete = any(len(each) == len(images) and len(set(each.values())) == len(others) for each in readings)
+    if scene_folders and not complete:
+        readings.append(_by_exposure(images, others))
     whole = [reading for reading in readings if len(reading) == len(images)]
     for other in whole[1:]:
         _refuse_two_readings(whole[0], other, images, others)
@@ -49,6 +72,38 @@ def _refuse_two_readings(first: Pairs, second: Pairs, images: Mapping[str, Path]
                 f"{images[name]} could pair with {others[first[name]]} or with {others[second[name]]}. "
                 "Rename the files so that partners have one stem."
             )
+
+
+def _without_guesses(pairs: Pairs) -> Pairs:
+    """`11_x2` is not `2`. Where other pairs do not bear a reading out, neither is `11_2`."""
+
+    def is_guess(*names: str) -> bool:
+        ours, theirs = (WHOLE_NUMBER.findall(comparable(name.rpartition("/")[2])) for name in names)
+        if not {digits for _, digits, _ in ours} & {digits for _, digits, _ in theirs}:
+            return False
+        first, second = (_naming(numbers, alone=len(pairs) == 1) for numbers in (ours, theirs))
+        return bool(first and second) and not first & second
+
+    return {name: partner for name, partner in pairs.items() if not is_guess(name, partner)}
+
+
+def _naming(numbers: list[Words], alone: bool) -> set[str]:
+    """Those that may name the image: no scale or version, and if `alone`, the first, and the first that stands free."""
+    found = [(digits, before + after) for before, digits, after in numbers if before + after not in ("x", "v")]
+    if alone:
+        found = found[:1] + [number for number in found if not number[1]][:1]
+    return {digits for digits, _ in found}
+
+
+def _by_exposure(images: Mapping[str, Path], others: Mapping[str, Path]) -> Pairs:
+    """Each shot is named as its reference is, and then by its exposure."""
+    shots = {name: shot for name in images if (shot := EXPOSURE.fullmatch(comparable(name)))}
+    scenes = {shot[1]: images[name] for name, shot in shots.items()}
+    if not len(scenes) < len(shots) == len(images) or len({shot[2] for shot in shots.values()}) > 1:
+        return {}
+    # What one name alone "shares" could be any part of it.
+    pairs = pair_up(scenes, others) if len(scenes) > 1 else _by_bare_stem(scenes, others)
+    return {name: pairs[shot[1]] for name, shot in shots.items() if shot[1] in pairs}
 
 
 def _by_bare_stem(images: Collection[str], others: Collection[str]) -> Pairs:
@@ -114,7 +169,7 @@ def _by_affixes(images: Mapping[str, Path], others: Mapping[str, Path]) -> Pairs
     their_folders = _by_folder(others)
     for folder, ours in _by_folder(images).items():
         readings = [
-            {name: theirs[core] for core, name in mine.items() if core in theirs}
+            _without_guesses({name: theirs[core] for core, name in mine.items() if core in theirs})
             for mine, theirs in product(_cores(ours), list(_cores(their_folders.get(folder, {}))))
         ]
         best = max(readings, key=len)

@@ -20,6 +20,7 @@ from PIL import (
 )
 
 from eibalm.base.errors import UserError, describe
+from eibalm.photos.boxes import primary_property
 from eibalm.photos.decoded import DAMAGED, Decoded, as_photo, pillow_samples
 from eibalm.photos.heif import read_nclx
 from eibalm.photos.levels import to_rgb, to_type
@@ -101,7 +102,7 @@ def _bits(content: bytes, format: str, image: Image.Image) -> int:
     if format == "png":
         return content[24]
     if format == "avif":
-        flags = content[content.index(b"av1C") + 6]
+        flags = content[(primary_property(content, b"av1C") or content.index(b"av1C") + 4) + 2]
         return {0x00: 8, 0x40: 10, 0x60: 12}[flags & 0x60]
     return int(image.info.get("bit_depth", 8))
 
