@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 import torch
@@ -10,10 +11,11 @@ from helpers import ROOT, add_set, cli, edit_params, mlflow_runs, pair_files, ph
 from safetensors.numpy import load_file
 
 import eibalm
+from eibalm.base.errors import UserError
 from eibalm.base.files import read_json, sha256
 from eibalm.base.locations import shipped_weights
 from eibalm.datasets.scenes import held_out, scene_numbers, signature
-from eibalm.datasets.stored import read_pair
+from eibalm.datasets.stored import read_deep_pair
 from eibalm.edgenet.data import EdgeData, Example
 from eibalm.edgenet.labels import edge_levels
 from eibalm.edgenet.module import EdgeLearner
@@ -21,7 +23,8 @@ from eibalm.edgenet.settings import EdgeTraining
 from eibalm.learning.fit import fit
 from eibalm.learning.header import read_header
 from eibalm.photos.reading import read_rgb
-from eibalm.project import parse_project, read_params
+from eibalm.project import load_project, parse_project, read_params
+from eibalm.stages.train import EdgeJobs
 from eibalm.tracking.runs import flatten
 
 SMALL = EdgeTraining(
@@ -103,7 +106,7 @@ def test_the_page_on_training_with_ones_own_pairs(project, start):
 def test_plus_leaves_the_test_pairs_out_and_learns_from_well_lit_photos_and_brackets(project, monkeypatch):
     given = []
     monkeypatch.setattr(
-        "eibalm.stages.train_plus.read_pair", lambda sample: given.append(sample.name) or read_pair(sample)
+        "eibalm.stages.train_plus.read_deep_pair", lambda sample: given.append(sample.name) or read_deep_pair(sample)
     )
     short = {"weights": "trained", "keep_test": True, "well_lit": ["demo_unpaired"], "epochs": 1, "batches": 3}
     edit_params(flatten({"train_plus": {**short, "brackets": ["frames"]}}))
@@ -155,3 +158,64 @@ def test_two_processes_train_with_ddp_inside_a_slurm_job(project, monkeypatch):
     assert second["train_loss"] < first["train_loss"]
     (run,) = mlflow_runs()[1]
     assert (run.info.status, run.data.params["devices"]) == ("FINISHED", "2")
+
+
+def on_own_pairs(files, **changes):
+    add_set("mine")
+    write_files(Path("data/mine"), files)
+    edit_params({"label.dataset": "mine", "train.epochs": 1, "train.batches": 2, "train.patch_size": 16, **changes})
+    stage("fetch")
+    stage("label")
+
+
+def test_a_training_that_ruins_its_start_keeps_it_and_warns_each_time(project, capsys):
+    on_own_pairs(pair_files("abc"), **{"train.start": "shipped", "train.learning_rate": 0.3})
+    for _ in range(2):
+        stage("train")
+        assert "the starting weights are kept" in capsys.readouterr().err
+    kept, shipped = load_file("work/demo/edgenet/weights.safetensors"), load_file(shipped_weights("edgenet"))
+    assert all(np.array_equal(kept[name], value) for name, value in shipped.items())
+
+
+def test_an_image_smaller_than_the_patch_is_named(project):
+    on_own_pairs(pair_files("abc") | pair_files(["tiny"], size=(12, 40)), **{"label.seed": 1})
+    with pytest.raises(UserError, match=r"patch_size is 16.*tiny.png \(40×12\)"):
+        stage("train")
+
+
+@pytest.mark.parametrize(("other", "warns"), [("test", True), ("Val_2", True), ("eval15", True), ("valley", False)])
+def test_a_training_set_that_holds_a_test_folder_is_warned_of(project, capsys, other, warns):
+    on_own_pairs(pair_files("abc", "train/") | pair_files("d", f"{other}/"))
+    assert ("`part:`" in capsys.readouterr().err) == warns
+
+
+def test_a_training_gets_16_bits_and_names_what_makes_it_start_again(project, capsys):
+    def deep(seed, offset):
+        return imagecodecs.png_encode(photo(seed=seed).astype(np.uint16) * 257 + offset)
+
+    on_own_pairs(pair_files("abcd") | {"low/a.png": deep(0, 100), "low/b.png": deep(1, 100)})
+    training, validation = EdgeJobs(load_project()).examples
+    assert {each.low.dtype.name for each in training} == {"uint8", "uint16"}
+    low, mean, _ = EdgeData(SMALL.but(batch_size=16), training, validation).draw(np.random.default_rng(0))
+    assert np.allclose(mean, 0.14, atol=0.03) and np.allclose(low.mean((1, 2, 3)), 0.14, atol=0.06)
+    assert (low * 255 - (low * 255).round()).abs().max() == pytest.approx(100 / 257, abs=1e-3)
+    stage("train")
+    edit_params({"train.batches": 1})
+    stage("train")
+    assert "differ from last time: batches\n" in capsys.readouterr().err
+
+
+def test_a_stopped_training_resumes_on_other_hardware(project, monkeypatch, capsys):
+    def stop_at_second(run, scores, step=0):
+        if step == 2:
+            raise KeyboardInterrupt
+
+    on_own_pairs(pair_files("abc"), **{"train.epochs": 2})
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr("eibalm.tracking.runs.Run.log_metrics", stop_at_second)
+        stage("train")
+    capsys.readouterr()
+    monkeypatch.setattr(torch.backends.cpu, "get_cpu_capability", lambda: "another")
+    edit_params({"train.accelerator": "cpu"})
+    stage("train")
+    assert re.findall(r"resuming|epoch \d", capsys.readouterr().err) == ["resuming", "epoch 2"]

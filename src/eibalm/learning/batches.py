@@ -11,6 +11,10 @@ from eibalm.base.errors import UserError
 from eibalm.learning.settings import Training
 
 
+class SmallerThanPatch(UserError):
+    """For a caller who knows the files to name them."""
+
+
 class SeededBatches(lightning.LightningDataModule):
     def __init__(self, settings: Training, images: Sequence[np.ndarray], validation: Sequence[Any]) -> None:
         super().__init__()
@@ -18,7 +22,7 @@ class SeededBatches(lightning.LightningDataModule):
         self.validation = validation
         smallest = min(min(image.shape[:2]) for image in images)
         if smallest < settings.patch_size:
-            raise UserError(
+            raise SmallerThanPatch(
                 f"patch_size is {settings.patch_size}, but a training image has a side of {smallest}. Lower it."
             )
 

@@ -1,6 +1,8 @@
 """Find or download a set and other methods' outputs on it, check them, and copy them into the project."""
 
+import re
 import shutil
+from collections import Counter
 from pathlib import Path
 
 from eibalm.base.errors import note
@@ -24,6 +26,8 @@ from eibalm.stages.provenance import (
     seal,
     was_pulled,
 )
+
+HELD_OUT = re.compile(r"(?<![a-z])(test|eval|val(id|idation)?(?![a-z]))", re.IGNORECASE)
 
 
 def depends_on(project: Project) -> list[object]:
@@ -68,6 +72,8 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
             manifest = manifest.but(absent=str(absent))
             if dataset.source:
                 ask_for_retry(name)
+    if folder == project.data("training"):
+        manifest = manifest.but(caution=_held_out_folders(name, samples))
     used = samples[: project.fetch.limit]
     with atomic(folder) as partial:
         manifest = store(partial, manifest, used, spare=samples[len(used) :] if pulled else [])
@@ -78,6 +84,18 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
     for warning in manifest.warnings:
         note(f"warning: {warning}")
     return pulled
+
+
+def _held_out_folders(name: str, samples: list[Sample]) -> str:
+    """A warning if some pairs of a training set, and not all, lie in a folder such as test/."""
+    counts = Counter(folder for sample in samples for folder in set(sample.low.parent.parts))
+    found = [folder for folder, count in counts.items() if count < len(samples) and HELD_OUT.search(folder)]
+    if not found:
+        return ""
+    return (
+        f"The training set {name} takes in the pairs under {' and '.join(sorted(found))}, so no score on those would "
+        "be a test. Name the folder to train on with `part:` in conf/datasets.yaml, as in `part: train`."
+    )
 
 
 def _pulled_samples(folder: Path) -> list[Sample]:

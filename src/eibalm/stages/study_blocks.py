@@ -1,17 +1,19 @@
 """Train Edge-Net at several depths, with several seeds, and score each on the validation scenes."""
 
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+from eibalm.base.files import write_bytes
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
 from eibalm.edgenet.labels import edge_label, label_scores
 from eibalm.photos.levels import to_float
 from eibalm.project import Project
+from eibalm.runs.training import train
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.studying import skipped, study_run
 from eibalm.stages.train import EdgeJobs
-from eibalm.stages.training import train
 
 
 def depends_on(project: Project) -> list[object]:
@@ -34,8 +36,10 @@ def run(project: Project) -> None:
     histories, scores = [], []
     with study_run(project, "blocks") as (folder, _):
         for blocks, seed in product(sizes.blocks, range(short.seed, short.seed + sizes.block_seeds)):
-            weights, history = train(project, jobs.job(short.but(blocks=blocks, seed=seed)))
-            histories.append(pd.DataFrame(history).assign(blocks=blocks, seed=seed))
+            task = jobs.job(short.but(blocks=blocks, seed=seed))
+            trained = train(project, replace(task, network=f"edgenet_{blocks}_blocks_seed_{seed}"))
+            write_bytes(weights := project.work / "checkpoints" / "depth.safetensors", trained.weights)
+            histories.append(pd.DataFrame(trained.history).assign(blocks=blocks, seed=seed))
             scores.append(pd.DataFrame(_scores(weights, jobs.parts[1])).assign(blocks=blocks, seed=seed))
         pd.concat(histories).to_csv(folder / "blocks_history.csv", index=False)
         size = {"width": short.width, "batches": short.epochs * short.batches}

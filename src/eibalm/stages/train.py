@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 from eibalm.base.files import digest, sha256
 from eibalm.datasets.layout import Sample
+from eibalm.datasets.stored import read_deep_pair
 from eibalm.edgenet.labels import label_file, read_levels
 from eibalm.edgenet.settings import EdgeTraining
-from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
+from eibalm.runs.training import TrainingTask, train
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split
-from eibalm.stages.training import TrainingTask, adopt_weights, given_weights, in_starting_shape, train, write_output
+from eibalm.stages.training import adopt_weights, given_weights, in_starting_shape, task_for, write_output
 
 if TYPE_CHECKING:
     from eibalm.edgenet.data import EdgeData, Example
@@ -25,7 +26,7 @@ def depends_on(project: Project) -> list[object]:
 def run(project: Project) -> None:
     if project.train.weights == "trained":
         job = EdgeJobs(project).job(in_starting_shape("edgenet", project.train))
-        write_output(project.work / "edgenet", *train(project, job))
+        write_output(project.work / "edgenet", train(project, job))
     else:
         adopt_weights(project, "edgenet", project.train.weights)
 
@@ -34,23 +35,21 @@ class EdgeJobs:
     """Any number of trainings, on data that are read once."""
 
     def __init__(self, project: Project) -> None:
-        self.parts = split(project)
+        self.project, self.parts = project, split(project)
         self.labels = {sample: label_file(project.labels, sample.name) for part in self.parts for sample in part}
         self.labels_sha256 = digest(map(sha256, self.labels.values()))
 
     def job(self, settings: EdgeTraining) -> TrainingTask:
         name = f"Edge-Net (width {settings.width}, blocks {settings.blocks}, seed {settings.seed})"
         inputs = {"validation": " ".join(sample.name for sample in self.parts[1]), "labels_sha256": self.labels_sha256}
-        return TrainingTask(
-            "edgenet", name, settings, [*self.parts[0], *self.parts[1]], inputs, lambda: self._build(settings)
-        )
+        return task_for(self.project, "edgenet", name, settings, [*self.labels], inputs, lambda: self._build(settings))
 
     @cached_property
     def examples(self) -> list[list["Example"]]:
         from eibalm.edgenet.data import Example
 
         def read(sample: Sample) -> Example:
-            return Example(read_rgb(sample.low), read_levels(self.labels[sample]))
+            return Example(read_deep_pair(sample)[0], read_levels(self.labels[sample]))
 
         return [map_parallel(read, part, "read") for part in self.parts]
 

@@ -9,13 +9,14 @@ from eibalm.base.errors import UserError, note
 from eibalm.base.files import digest
 from eibalm.datasets.brackets import Bracket, find_brackets, split_by_look
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.stored import read_manifest, read_pair, read_samples
+from eibalm.datasets.stored import read_deep_pair, read_manifest, read_samples
 from eibalm.methods.settings import preset
 from eibalm.photos.reading import read_rgb
 from eibalm.project import CONF, Project
+from eibalm.runs.training import train
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split, split_by_scene
-from eibalm.stages.training import TrainingTask, adopt_weights, given_weights, in_starting_shape, train, write_output
+from eibalm.stages.training import adopt_weights, given_weights, in_starting_shape, task_for, write_output
 
 if TYPE_CHECKING:
     from eibalm.plus.data import PlusData
@@ -46,8 +47,8 @@ def run(project: Project) -> None:
         from eibalm.plus.teachers import Photos
 
         photos = _read([sample.low for sample in well_lit])
-        training = Photos(map_parallel(read_pair, pairs, "read"), [*map(_read, brackets)], photos)
-        validation = Photos(map_parallel(read_pair, held_pairs, "read"), [*map(_read, held_brackets)])
+        training = Photos(map_parallel(read_deep_pair, pairs, "read"), [*map(_read, brackets)], photos)
+        validation = Photos(map_parallel(read_deep_pair, held_pairs, "read"), [*map(_read, held_brackets)])
         return PlusLearner(settings), PlusData(settings, solver, training, validation)
 
     inputs = {
@@ -57,8 +58,8 @@ def run(project: Project) -> None:
         "frames_sha256": digest([[path.name for path in frames] for frames in (*brackets, [], *held_brackets)]),
     }
     frames = [Sample(path.stem, path) for bracket in (*brackets, *held_brackets) for path in bracket]
-    job = TrainingTask("plus", "plus", settings, [*pairs, *held_pairs, *well_lit, *frames], inputs, build)
-    write_output(project.work / "plus", *train(project, job))
+    job = task_for(project, "plus", "plus", settings, [*pairs, *held_pairs, *well_lit, *frames], inputs, build)
+    write_output(project.work / "plus", train(project, job))
 
 
 def _read(paths: list[Path]) -> list[np.ndarray]:

@@ -1,42 +1,26 @@
-"""What the training stages share: given weights, checkpoints, the store, and the MLflow run."""
+"""What the stages that train our own two networks share: given weights, the task, and the output."""
 
-import os
-import shutil
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from eibalm.base.errors import note
-from eibalm.base.files import atomic, digest, sha256, write_bytes, write_json
+from eibalm.base.files import atomic, sha256, write_bytes, write_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest
 from eibalm.learning.header import read_header
 from eibalm.learning.settings import Training
 from eibalm.methods.settings import RUN, weights_path
 from eibalm.project import Project
-from eibalm.runs.kept import Picture
-from eibalm.runtime.imports import code_digest
-from eibalm.storage.store import Store
-from eibalm.tracking.models import log_weights, weights_file
-from eibalm.tracking.runs import tracked
+from eibalm.runs.training import Trained, TrainingTask
+from eibalm.runtime.imports import code_versions, reached
+from eibalm.tracking.models import weights_file
 
 if TYPE_CHECKING:
     from eibalm.learning.batches import SeededBatches
     from eibalm.learning.fit import Learner
 
 AnyTraining = TypeVar("AnyTraining", bound=Training)
-History = list[dict[str, float]]
-
-
-@dataclass(frozen=True)
-class TrainingTask:
-    kind: str  # edgenet or plus: the package whose `module` and `data` train it
-    name: str
-    settings: Training
-    samples: Sequence[Sample]  # all that it reads
-    inputs: Mapping[str, Any]  # what else the result depends on
-    build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
 
 
 def given_weights(kind: str, settings: Training) -> Path | None:
@@ -49,7 +33,7 @@ def adopt_weights(project: Project, kind: str, choice: str) -> None:
     """Use the shipped weights, or the user's, in place of training."""
     source = weights_file(kind, choice)
     read_header(source, kind)
-    write_output(project.work / kind, source, [])
+    write_output(project.work / kind, Trained(source.read_bytes(), [], None))
     note(f"{kind}: using the weights '{choice}'; nothing is trained")
 
 
@@ -64,56 +48,38 @@ def in_starting_shape(kind: str, settings: AnyTraining) -> AnyTraining:
     return settings.but(**shape)
 
 
-def write_output(out: Path, weights: Path, history: History) -> None:
+def write_output(out: Path, trained: Trained) -> None:
     with atomic(out) as folder:
-        write_json(folder / "history.json", history)
-        shutil.copyfile(weights, folder / "weights.safetensors")
+        write_json(folder / "history.json", trained.history)
+        write_bytes(folder / "weights.safetensors", trained.weights)
 
 
-def train(project: Project, job: TrainingTask) -> tuple[Path, History]:
-    """The weights, in a file that the next training replaces. One is reused or resumed only with
-    the same settings, data and code."""
-    from eibalm.learning.devices import arithmetic
-
-    manifest, store = read_manifest(project.data("training")), Store()
-    recipe = {**job.settings.model_dump(), "label": project.label.model_dump(), **job.inputs}
-    start = weights_file(job.kind, job.settings.start) if job.settings.start else None
+def task_for(
+    project: Project,
+    kind: str,
+    title: str,
+    settings: Training,
+    samples: Sequence[Sample],
+    inputs: Mapping[str, Any],
+    build: Callable[[], tuple["Learner", "SeededBatches"]],
+) -> TrainingTask:
+    """`kind` is the package whose `module` and `data` train it, and `inputs` are what else decides the result."""
+    recipe = {**settings.model_dump(), "label": project.label.model_dump(), **inputs}
+    start = weights_file(kind, settings.start) if settings.start else None
     if start:
         recipe["start_sha256"] = sha256(start)
-    code = code_digest(f"eibalm.{job.kind}.module", f"eibalm.{job.kind}.data", "eibalm.learning.weights")
-    pictures = [Picture(path) for sample in job.samples for path in (sample.low, sample.high) if path]
-    data = digest(picture.content(store.ledger(picture.sha256)) for picture in pictures)
-    key = digest([recipe, data, code, arithmetic(job.settings.precision)])
-    ledger = store.ledger(key)
-    # Outside DVC's outputs, which it deletes before a stage.
-    checkpoints = project.work / "checkpoints" / f"{job.kind}-{key[:12]}"
-    weights = checkpoints.with_name(f"{job.kind}.safetensors")
-    if (kept := ledger.get(key)) and (content := store.read(kept["weights"])):
-        write_bytes(weights, content)
-        note(f"{job.name} was trained just so before, and comes from the store")
-        return weights, kept["history"]
 
-    from eibalm.learning.fit import fit
-    from eibalm.learning.weights import weights_bytes
+    def build_from_start() -> tuple["Learner", "SeededBatches"]:
+        learner, batches = build()
+        if start:
+            learner.start_from(start)
+        return learner, batches
 
-    learner, batches = job.build()
-    if start:
-        learner.start_from(start)
-    if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
-        fit(learner, batches, checkpoints, lambda scores: None)
-        raise SystemExit(0)  # DDP's other processes write nothing
+    def encode(learner: "Learner", about: Mapping[str, Any]) -> bytes:
+        from eibalm.learning.weights import weights_bytes
 
-    note(f"training {job.name} on {manifest.title} ({manifest.coverage})")
-    tags = {"kind": "training", "profile": project.profile, "data_sha256": manifest.sha256, "data": manifest.coverage}
-    about = f"Trained by `dvc repro` in the profile {project.profile}, with the settings under Parameters."
-    with tracked(f"train {job.name}", recipe, tags, about) as run:
-        run.log_dataset(project.label.dataset, manifest.sha256, "training")
-        fit(learner, batches, checkpoints, lambda scores: run.log_metrics(scores, int(scores["epoch"])))
-        summary = {**recipe, "data": f"{manifest.title}, {manifest.coverage}", "best": learner.best}
-        content = weights_bytes(job.kind, learner.network, summary)
-        write_bytes(weights, content)
-        ledger.put(key, {"weights": store.add(content, ".safetensors"), "history": learner.history})
-        run.log_metrics({f"best_{name}": value for name, value in learner.best.items()})
-        log_weights(run, job.kind, weights)
-    shutil.rmtree(checkpoints)
-    return weights, learner.history
+        return weights_bytes(kind, learner.network, about)
+
+    modules = reached(f"eibalm.{kind}.module", f"eibalm.{kind}.data", "eibalm.learning.weights", bookkeeping=False)
+    data = read_manifest(project.data("training"))
+    return TrainingTask(kind, title, settings, recipe, code_versions(modules), data, samples, build_from_start, encode)

@@ -1,0 +1,135 @@
+"""Any network's training, done once: the store, the checkpoints to resume from, and the MLflow run."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock
+
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import digest, read_json, remove, write_bytes, write_json
+from eibalm.datasets.layout import Sample
+from eibalm.datasets.stored import Manifest
+from eibalm.learning.settings import Training
+from eibalm.photos.reading import read_rgb
+from eibalm.project import Project
+from eibalm.runs.kept import Picture
+from eibalm.storage.store import Store
+from eibalm.tracking.models import log_weights
+from eibalm.tracking.runs import flatten, tracked
+
+if TYPE_CHECKING:
+    from eibalm.learning.batches import SeededBatches
+    from eibalm.learning.fit import Learner
+
+History = list[dict[str, float]]
+NAMED = 5  # files or settings in one line
+
+
+@dataclass(frozen=True)
+class TrainingTask:
+    network: str  # names its files, and its model in MLflow
+    title: str
+    settings: Training
+    recipe: Mapping[str, Any]  # all the settings that decide the result
+    code: Mapping[str, str]  # the hash of each file, and the version of each library
+    data: Manifest
+    samples: Sequence[Sample]  # all that it reads
+    build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
+    encode: Callable[["Learner", Mapping[str, Any]], bytes]  # the weights file, given what it is to say of itself
+
+
+@dataclass(frozen=True)
+class Trained:
+    weights: bytes
+    history: History
+    warning: str | None
+
+
+def train(project: Project, task: TrainingTask) -> Trained:
+    """A training is reused or resumed only with the same settings, data and code, but on any hardware."""
+    store, sources = Store(), _sources(task)
+    key = digest(sorted(sources.items()))
+    # Outside DVC's outputs, which it deletes before a stage.
+    checkpoints = project.work / "checkpoints" / f"{task.network}-{key[:12]}"
+    if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
+        from eibalm.learning.fit import fit
+
+        fit(*task.build(), checkpoints, lambda scores: None)
+        raise SystemExit(0)  # DDP's other processes write nothing
+
+    last = checkpoints.with_name(f"{task.network}.json")
+    last.parent.mkdir(parents=True, exist_ok=True)
+    for warning in task.data.warnings:
+        note(f"warning: {warning}")
+    with FileLock(f"{checkpoints}.lock"):  # two jobs of a sweep may need the same training
+        before, ledger = read_json(last) if last.is_file() else sources, store.ledger(key)
+        write_json(last, sources)
+        if (kept := ledger.get(key)) and (content := store.read(kept["weights"])):
+            note(f"{task.title} was trained just so before, and comes from the store")
+            trained = Trained(**{**kept, "weights": content})
+        else:
+            changed = [name for name in sources | before if sources.get(name) != before.get(name)]
+            if changed and not checkpoints.exists():
+                note(f"{task.title} is trained from the start, as these differ from last time: {_listed(changed)}")
+            trained = _fit(project, task, checkpoints)
+            ledger.put(key, {**asdict(trained), "weights": store.add(trained.weights, ".safetensors")})
+            remove(checkpoints)
+    if trained.warning:
+        note(f"warning: {task.title}: {trained.warning}")
+    return trained
+
+
+def _sources(task: TrainingTask) -> dict[str, str]:
+    """All that decides the result, each part under a name that a user knows it by."""
+    store = Store()
+    settings = {name: repr(value) for name, value in flatten(task.recipe).items() if not name.endswith("accelerator")}
+    pictures = {}
+    for sample in task.samples:
+        files = [Picture(path) for path in (sample.low, sample.high) if path]
+        name = f"the image {sample.name}"  # two sets may both have it
+        pictures[name] = digest([pictures.get(name), *(file.content(store.ledger(file.sha256)) for file in files)])
+    return {**settings, **task.code, **pictures}
+
+
+def _fit(project: Project, task: TrainingTask, checkpoints: Path) -> Trained:
+    from eibalm.learning.batches import SmallerThanPatch
+    from eibalm.learning.devices import arithmetic
+    from eibalm.learning.fit import fit
+
+    try:
+        learner, batches = task.build()
+    except SmallerThanPatch:
+        raise _naming_small_images(task) from None
+    data = task.data
+    note(f"training {task.title} on {data.title} ({data.coverage})")
+    tags = {"kind": "training", "profile": project.profile, "data_sha256": data.sha256, "data": data.coverage}
+    about = f"Trained in the profile {project.profile}, with the settings under Parameters."
+    with tracked(f"train {task.title}", task.recipe, tags, about) as run:
+        run.log_dataset(project.label.dataset, data.sha256, "training")
+        fit(learner, batches, checkpoints, lambda scores: run.log_metrics(scores, int(scores["epoch"])))
+        content = task.encode(learner, {**task.recipe, "data": f"{data.title}, {data.coverage}", "best": learner.best})
+        write_bytes(weights := checkpoints / "best.safetensors", content)
+        run.log_metrics({f"best_{name}": value for name, value in learner.best.items()})
+        run.tag("arithmetic", arithmetic(task.settings.precision))
+        if warnings := " ".join(filter(None, [*data.warnings, learner.warning])):
+            run.tag("warning", warnings)
+        log_weights(run, task.network, weights)
+    return Trained(content, learner.history, learner.warning)
+
+
+def _naming_small_images(task: TrainingTask) -> UserError:
+    side, small = task.settings.patch_size, []
+    for sample in task.samples:
+        height, width = read_rgb(sample.low).shape[:2]
+        small += [f"{sample.name}{sample.low.suffix} ({width}×{height})"] if min(height, width) < side else []
+    return UserError(
+        f"patch_size is {side}, but these training images are smaller: {_listed(small)}. "
+        "Lower it, or take them out of their set."
+    )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED} more" if len(names) > NAMED else "")
