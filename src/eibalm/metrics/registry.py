@@ -48,6 +48,10 @@ class Metric:
     source: Any = None  # of a metric that is not ours, what the class that `function` names is to load
 
     @property
+    def is_own(self) -> bool:
+        return self.function.startswith("own.")
+
+    @property
     def module(self) -> str:
         return f"eibalm.metrics.{self.function.partition('.')[0]}"
 

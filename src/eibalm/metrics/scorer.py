@@ -24,10 +24,16 @@ class Score(NamedTuple):
 
 
 class Scorer:
-    def __init__(self, names: Sequence[str] | Mapping[str, Metric], only_in: Path | None = None) -> None:
-        """A metric whose model cannot be had gives n/a, and the others go on. See `Model.find` for `only_in`."""
+    def __init__(
+        self, names: Sequence[str] | Mapping[str, Metric], only_in: Path | None = None, kept: bool = True
+    ) -> None:
+        """A metric whose model cannot be had gives n/a, and the others go on. See `Model.find` for `only_in`.
+
+        `kept` says that the scores may be stored, for which the files of the user's own metrics are watched.
+        """
         self.metrics = dict(names) if isinstance(names, Mapping) else {name: look_up(name) for name in names}
-        self.only_in = only_in
+        self.only_in, self.kept = only_in, kept
+        self.own: dict[str, Any] = {}  # the user's, as metrics/own.py loads them
         self.functions: dict[str, Callable[..., float]] = {}
         self.model_hashes: dict[str, str] = {}
         self.missing: dict[str, str] = {}  # by metric, why
@@ -51,6 +57,9 @@ class Scorer:
         files = MODELS[metric.model].find(self.only_in) if metric.model else []
         module = importlib.import_module(metric.module)
         function = getattr(module, metric.function.partition(".")[2])
+        if metric.is_own:
+            own = self.own[name] = function(metric.source, self.kept)
+            return own, own.fingerprint
         if metric.source is not None:
             loaded = function(metric.source, metric.needs_reference)
             return loaded, loaded.fingerprint
@@ -86,9 +95,10 @@ class Scorer:
         try:
             if self.metrics[name].gt_mean and reference is not None:
                 pictures[0] = at_reference_mean(image, reference)
-            return Score(self.functions[name](*pictures))
+            score = Score(self.functions[name](*pictures))
         except Failed as reason:
             self.failed = True
             return Score(None, str(reason), lasting=False)
         except Undefined as reason:
-            return Score(None, str(reason))
+            score = Score(None, str(reason))
+        return score._replace(lasting=self.own[name].is_current()) if name in self.own else score
