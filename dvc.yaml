@@ -5,7 +5,7 @@ stages:
   locate:
     cmd: python -m eibalm.stages locate
     always_changed: true
-    meta: {layout: 3}  # for `eibalm init --upgrade`
+    meta: {layout: 4}  # for `eibalm init --upgrade`
     params: [params.yaml: ]
     outs:
       - work/stamps: {cache: false}

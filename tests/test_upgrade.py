@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from empty_mlflow import lay_out_mlflow
 from helpers import (
     QUICK,
     add_set,
@@ -29,7 +30,8 @@ from benchmarks.release import EIBALM
 from eibalm.base.files import read_yaml
 from eibalm.base.locations import PACKAGE, template
 from eibalm.commands.upgrade import template_files
-from eibalm.legacy.layouts import FIRST_LAYOUT, layout
+from eibalm.legacy.layouts import BASE, FIRST_LAYOUT, layout
+from eibalm.legacy.projects import prepare
 from eibalm.runtime.parallel import limited_to
 
 SMALL = {**QUICK, "datasets": ["mine"], "edge": "none", "evaluate.metrics": ["psnr"]}
@@ -51,6 +53,7 @@ def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_relea
     add_set("mine")
     weights = shutil.copyfile(each_release / "src/eibalm/weights/edgenet.safetensors", tmp_path / "edges.safetensors")
     edit_params({**SMALL, "solver.alpha": 33, "train.weights": str(weights)})
+    lay_out_mlflow()
     shell(*EIBALM, "run", "solver=clahe", env=old)
     shell("dvc", "repro", "fetch@mine", env=old)
     picture = Path("work/demo/data/mine/low/a.png")
@@ -61,7 +64,7 @@ def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_relea
     package = shutil.copytree(PACKAGE, tmp_path / "code/eibalm", ignore=shutil.ignore_patterns("__pycache__"))
     Path("src/eibalm").unlink()
     Path("src/eibalm").symlink_to(package)
-    monkeypatch.setattr("eibalm.legacy.layouts.PACKAGE", package)
+    monkeypatch.setattr("eibalm.legacy.projects.PACKAGE", package)
     dvc("repro")
     assert "eibalm init . --upgrade" in capsys.readouterr().err
     results = RESULTS.read_text()
@@ -72,14 +75,14 @@ def test_a_releases_project_runs_with_its_store_and_runs_and_upgrades(each_relea
     if layout() == FIRST_LAYOUT:
         with (package / "storage" / "store.py").open("a") as module:
             module.write("# an edit of a module that the old lists do not know\n")
-        dvc("repro")
+        dvc("repro", "fetch_models")
         assert "eibalm init . --upgrade" in capsys.readouterr().err
 
     shutil.rmtree(package)
-    before = Path("params.yaml").read_text()
+    before = Path("dvc.yaml").read_text()
     cli("init", ".", "--upgrade")
     assert Path("src/eibalm").resolve() == PACKAGE
-    assert next(Path().glob("backup-*/params.yaml")).read_text() == before
+    assert next(Path().glob("backup-*/dvc.yaml")).read_text() == before
     assert read_yaml(Path("params.yaml"))["solver"].items() >= {"alpha": 33, "borders": "neumann"}.items()
     assert read_yaml(Path("conf/datasets.yaml"))["mine"] == {"paired": True}
     assert RESULTS.stat().st_nlink == 1 and RESULTS.stat().st_mode & 0o200
@@ -94,7 +97,7 @@ def test_an_untouched_project_upgrades_to_a_new_one(old):
     cli("init", ".", "--upgrade")
     for name in template_files():
         if name.endswith(".yaml"):
-            assert read_yaml(Path(name)) == read_yaml(template() / name), "run `python -m benchmarks.release`"
+            assert read_yaml(Path(name)) == read_yaml(template() / name)
         else:
             assert set(Path(name).read_text().splitlines()) >= set((template() / name).read_text().splitlines())
 
@@ -125,6 +128,33 @@ def test_an_upgrade_keeps_the_users_edits_and_changes_nothing_twice(old, capsys)
     edit_params({"enhance.methods": ["paper", "paper_anis", "recovered", "swapped", "plus", "gamma", "clahe"]})
     cli("init", ".", "--upgrade")
     assert capsys.readouterr().out.endswith("is up to date.\n")
+
+
+def test_the_next_release_upgrades_by_what_init_kept(project, tmp_path, monkeypatch, capsys):
+    later = shutil.copytree(project, tmp_path / "next", symlinks=True)
+    edit_params({"label.seed": 1, "train.seed": 1, "solver.beta": 6.0, "fetch.new": 1}, later / "params.yaml")
+    edit_params({"stages.new": {"cmd": "true"}}, later / "dvc.yaml")
+    for module in ("commands.upgrade", "legacy.projects"):
+        monkeypatch.setattr(f"eibalm.{module}.template", lambda: later)
+    solver = read_yaml(Path("params.yaml"))["solver"] | {"kind": "released"}
+    edit_params({"train.seed": 7, "solver": solver, "evaluate": {}})
+    prepare("locate")
+    assert "--upgrade" in capsys.readouterr().err
+    cli("init", ".", "--upgrade")
+    params = read_yaml(Path("params.yaml"))
+    assert (params["label"]["seed"], params["train"]["seed"], params["fetch"]["new"]) == (1, 7, 1)
+    assert (params["solver"], params["evaluate"]) == (solver, {})
+    assert "new" in read_yaml(Path("dvc.yaml"))["stages"]
+    prepare("locate")
+    assert "--upgrade" not in capsys.readouterr().err
+
+    Path(BASE).write_text("cut")
+    assert "is damaged" in refusal(capsys, "init", ".", "--upgrade")
+    Path(BASE).unlink()
+    cli("init", ".", "--upgrade")
+    assert "is missing" in capsys.readouterr().err and read_yaml(Path("params.yaml"))["train"]["seed"] == 7
+    edit_params({"stages.locate.meta.layout": 99}, Path("dvc.yaml"))
+    assert "newer eibalm" in refusal(capsys, "init", ".", "--upgrade")
 
 
 def test_a_disk_without_links_takes_a_project_and_its_pipeline(tmp_path, monkeypatch):

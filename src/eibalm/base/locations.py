@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from eibalm.base.errors import UserError
+from eibalm.base.files import write_bytes
 
 BOOKKEEPING = True
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -56,6 +57,12 @@ def local_data() -> Path | None:
 def data_places() -> list[Path]:
     """Where the user's copies are looked for."""
     return [local_data() or _last_data(), home() / "data"]
+
+
+def remember_data() -> None:
+    """Without EIBALM_DATA the last one stays, so that `dvc repro` goes on from `make repro`."""
+    if data := local_data():
+        write_bytes(LAST_DATA, os.fsencode(data))
 
 
 def _last_data() -> Path:

@@ -5,7 +5,8 @@ import io
 from ruamel.yaml.comments import CommentedSeq
 
 from eibalm.base.files import write_text, yaml_editor
-from eibalm.legacy.layouts import refresh_links
+from eibalm.base.locations import remember_data
+from eibalm.legacy.projects import prepare
 from eibalm.project import PARAMS, foreign_datasets, load_project, read_params, read_profile
 from eibalm.tracking.connection import check_store
 
@@ -22,7 +23,8 @@ def run(name: str | None) -> None:
         _write(str(name), standard + [dataset for dataset in listed if dataset not in {*foreign, *standard}])
     project = load_project()
     check_store()
-    refresh_links()
+    remember_data()
+    prepare("profile")
     print(f"profile {project.profile}: {', '.join(project.datasets)}")
 
 

@@ -3,6 +3,7 @@
 import io
 import shutil
 import time
+import zipfile
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -10,17 +11,17 @@ from typing import Any
 import yaml
 
 from eibalm.base.errors import UserError, note
-from eibalm.base.files import read_yaml, write_text, yaml_editor
-from eibalm.base.locations import LINKS, PACKAGE, template
-from eibalm.legacy.layouts import layout
-from eibalm.storage.dvc_cache import mend_cache, with_copies
+from eibalm.base.files import atomic, read_yaml, write_text, yaml_editor
+from eibalm.base.locations import PACKAGE, template
+from eibalm.base.yaml_rules import load_yaml
+from eibalm.legacy.layouts import BASE, laid_out, layout
+from eibalm.legacy.projects import in_shape_of, remove_links, with_copies
+from eibalm.storage.dvc_cache import mend_cache
 
 FILES = (
     *("conf", "dvc.yaml", "params.yaml", "src/run.py", "data/README.md"),
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore"),
 )
-# The values that earlier releases gave, where today's differ. A project that still has one never chose it.
-FORMER = Path(__file__).with_name("former_defaults.yaml")
 DVC_LISTS = ("deps", "params", "outs", "metrics", "plots")
 
 
@@ -29,15 +30,23 @@ def template_files() -> list[str]:
     return sorted(path.relative_to(template()).as_posix() for path in paths if path.is_file())
 
 
+def keep_base(folder: Path) -> None:
+    with atomic(folder / BASE) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name in template_files():  # with no date, so that git sees a change only if there is one
+            archive.writestr(zipfile.ZipInfo(name), (template() / name).read_bytes(), zipfile.ZIP_DEFLATED)
+
+
 def upgrade_project(folder: Path) -> None:
     if not (folder / "params.yaml").is_file():
         raise UserError(f"{folder} has no params.yaml, so there is nothing to upgrade. Leave out --upgrade.")
     if (folder / "src/eibalm").is_dir() and not (folder / "src/eibalm").is_symlink():
         raise UserError(f"{folder} is a checkout of eibalm, which git brings up to date. Run `git pull` there.")
-    # In a project with today's layout, any former value is the user's choice.
-    former = read_yaml(FORMER).get(f"layout {layout(folder)}", {})
+    if (layout(folder) or 0) > (layout(template()) or 0):
+        raise UserError(f"{folder} is from a newer eibalm than this one. Install that release, or a later one.")
+    if not (base := laid_out(folder)):
+        note(f"note: {folder / BASE} is missing, so each value that differs from today's is kept as your own choice.")
     # All are merged before any is written, so that a file that cannot be read stops it with nothing changed.
-    texts = {name: _upgraded(name, folder, former.get(name, {})) for name in template_files()}
+    texts = {name: _upgraded(name, folder, base.get(name)) for name in template_files()}
     backup = folder / f"backup-{time.strftime('%Y%m%d-%H%M%S')}"
     changed = [name for name, text in texts.items() if text != _text(folder / name)]
     for name in changed:
@@ -47,10 +56,10 @@ def upgrade_project(folder: Path) -> None:
     # dvc.yaml goes last: it says which layout the rest has, so an upgrade that is cut off can be run again.
     for name in sorted(changed, key=lambda name: name == "dvc.yaml"):
         write_text(folder / name, texts[name])
+    keep_base(folder)
     link_package(folder)
     mend_cache(folder)
-    for link in ("models", "state.json"):  # only the older dvc.yaml read these
-        (folder / LINKS / link).unlink(missing_ok=True)
+    remove_links(folder)
     print(f"Upgraded {', '.join(changed)}." if changed else f"{folder} is up to date.")
     if changed and backup.is_dir():
         print(f"Your values, sets and stages are kept. The files as they were, with your comments, are in {backup}.")
@@ -70,44 +79,47 @@ def _text(path: Path) -> str | None:
     return path.read_text("utf-8-sig", "surrogateescape") if path.is_file() else None
 
 
-def _upgraded(name: str, folder: Path, former: Any) -> str:
+def _upgraded(name: str, folder: Path, base: str | None) -> str:
     new, old = (template() / name).read_text("utf-8"), _text(folder / name)
-    if old is None:
+    if old is None or old == base:
         return new
     if name == ".dvc/config":
-        return _with_cache_type(with_copies(old), new)
+        return with_copies(old)
     if name.endswith("ignore"):
         missing = [line for line in new.splitlines() if line not in old.splitlines()]
         return "\n".join([*old.splitlines(), *missing, ""])
     if not name.endswith(".yaml"):
-        return new if old == former else old
-    ours, theirs = yaml.safe_load(new), read_yaml(folder / name)
-    if name.startswith("conf/solver/") and "solver" in ours and "solver" not in theirs:
-        theirs, former = {"solver": theirs}, {"solver": former}
-    merged = _merged(ours, theirs, former, DVC_LISTS if name == "dvc.yaml" else ())
-    if merged == read_yaml(folder / name):
+        return old
+    ours, theirs = load_yaml(new), read_yaml(folder / name)
+    given = in_shape_of(ours, load_yaml(base) if base else {})
+    merged = _merged(ours, in_shape_of(ours, theirs), given, DVC_LISTS if name == "dvc.yaml" else ())
+    if merged == theirs:
         return old
     return new if merged == ours else _written_into(new, merged)
 
 
-def _merged(ours: dict[str, Any], theirs: dict[str, Any], former: Any, lists: Collection[str]) -> dict[str, Any]:
-    """Ours, but for what the user has changed. The lists under the keys in `lists` are merged item by item."""
-    merged, former = dict(ours), former if isinstance(former, dict) else {}
+def _merged(ours: dict[str, Any], theirs: dict[str, Any], given: Any, lists: Collection[str]) -> dict[str, Any]:
+    """Ours, but for what the user has changed of `given`. The lists under the keys in `lists` merge item by item."""
+    given = given if isinstance(given, dict) else {}
+    if theirs.get("kind") != given.get("kind", theirs.get("kind")):  # our defaults are for another kind of method
+        return theirs
+    removed = [key for key in given if key not in theirs and given[key] == ours.get(key)]
+    merged = {key: value for key, value in ours.items() if key not in removed}
     for key, value in theirs.items():
-        if key in former and value == former[key]:
+        if key in given and value == given[key]:
             continue
-        if is_section(key, value) and is_section(key, ours.get(key)):
-            merged[key] = _merged(ours[key], value, former.get(key), lists)
+        if _is_section(key, value) and _is_section(key, ours.get(key)):
+            merged[key] = _merged(ours[key], value, given.get(key), lists)
         elif key in lists and isinstance(value, list) and isinstance(ours.get(key, []), list):
-            today, given = ours.get(key, []), former.get(key, ours.get(key, []))
-            kept = [item for item in today if item in value or item not in given]
-            merged[key] = kept + [item for item in value if item not in given and item not in kept]
+            today, former = ours.get(key, []), given.get(key, [])
+            kept = [item for item in today if item in value or item not in former]
+            merged[key] = kept + [item for item in value if item not in former and item not in kept]
         else:
             merged[key] = value
     return merged
 
 
-def is_section(key: str, value: Any) -> bool:
+def _is_section(key: str, value: Any) -> bool:
     """A set's `source` is one value: the checksum of ours must not join the user's address."""
     return isinstance(value, dict) and key != "source"
 
@@ -116,8 +128,10 @@ def _written_into(text: str, values: dict[str, Any]) -> str:
     """`text` with those values, and with its comments and layout."""
 
     def update(document: Any, wanted: dict[str, Any]) -> None:
+        for key in set(document) - set(wanted):
+            del document[key]
         for key, value in wanted.items():
-            if is_section(key, value) and is_section(key, document.get(key)):
+            if _is_section(key, value) and _is_section(key, document.get(key)):
                 update(document[key], value)
             elif key not in document or document[key] != value:
                 document[key] = value
@@ -126,12 +140,4 @@ def _written_into(text: str, values: dict[str, Any]) -> str:
     update(document := editor.load(text), values)
     editor.dump(document, result)
     # An anchor can carry a change to another entry.
-    return result.getvalue() if yaml.safe_load(result.getvalue()) == values else yaml.safe_dump(values, sort_keys=False)
-
-
-def _with_cache_type(old: str, new: str) -> str:
-    setting = new.partition("[cache]\n")[2]
-    if "[cache]" not in old:
-        return f"{old.rstrip()}\n[cache]\n{setting}"
-    section = old.partition("[cache]")[2].partition("[")[0]
-    return old if "type" in section else old.replace("[cache]\n", f"[cache]\n{setting}")
+    return result.getvalue() if load_yaml(result.getvalue()) == values else yaml.safe_dump(values, sort_keys=False)

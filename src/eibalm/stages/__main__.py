@@ -8,7 +8,7 @@ from pathlib import Path
 
 from eibalm.base.errors import one_line_errors
 from eibalm.base.locations import WORK
-from eibalm.legacy.layouts import FIRST_LAYOUT, layout, warn_if_outdated
+from eibalm.legacy.projects import prepare
 from eibalm.project import Project, load_project
 from eibalm.runtime.libraries import set_up_libraries
 from eibalm.runtime.startup import few_collections
@@ -27,9 +27,7 @@ def main(stage: str, *arguments: str) -> None:
         project = load_project()
         if "LOCAL_RANK" not in os.environ:  # DDP's other processes start while the first one works
             _remove_leftovers(project)
-        # In the first layout, locate does not always run.
-        if stage == "locate" or (layout() == FIRST_LAYOUT and stage in ("fetch_models", "report")):
-            warn_if_outdated()
+        prepare(stage)
         importlib.import_module(f".{stage}", "eibalm.stages").run(project, *arguments)
 
 

@@ -13,7 +13,6 @@ from eibalm.datasets.layout import Sample
 from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.sources import Absent, local_copies
 from eibalm.datasets.stored import Manifest, content_hash, read_every_sample, read_manifest, read_samples, store
-from eibalm.legacy.layouts import refresh_links
 from eibalm.project import CONF, Project
 from eibalm.runs.collect import collect
 from eibalm.stages.outside import listing
@@ -52,7 +51,6 @@ def set_stamp(project: Project, name: str) -> dict[str, object]:
 
 def run(project: Project, name: str | None = None) -> None:
     """With no name, the training set."""
-    refresh_links()
     folder = project.data(name or "training")
     pulled = fetch_set(project, name or project.label.dataset, folder, "" if name else ", the training set")
     if name:

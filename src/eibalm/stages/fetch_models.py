@@ -7,7 +7,6 @@ from pathlib import Path
 from eibalm.base.errors import note
 from eibalm.base.files import atomic, write_json
 from eibalm.base.locations import offline
-from eibalm.legacy.layouts import refresh_links
 from eibalm.metrics.models import MODELS
 from eibalm.metrics.registry import look_up
 from eibalm.project import Project
@@ -20,7 +19,6 @@ def depends_on(project: Project) -> list[object]:
 
 
 def run(project: Project) -> None:
-    refresh_links()
     gather_models(wanted_models(project), project.metric_models)
 
 

@@ -13,21 +13,7 @@ from eibalm.base.errors import note
 from eibalm.base.files import atomic, remove, write_text
 from eibalm.base.locations import LINKS, WORK
 
-LINKING = re.compile(r'(?m)^(\s*type\s*=\s*)"?hardlink, *copy"?')  # what `eibalm init` once wrote
 ENTRY = re.compile(r"[0-9a-f]{30}(\.dir)?")
-
-
-def with_copies(config: str) -> str:
-    return LINKING.sub(r'\1"reflink,copy"', config)
-
-
-def stop_linking(project: Path) -> bool:
-    """Whether .dvc/config asked for hard links until now."""
-    config = project / ".dvc" / "config"
-    if not config.is_file() or not LINKING.search(text := config.read_text("utf-8", "surrogateescape")):
-        return False
-    write_text(config, with_copies(text))
-    return True
 
 
 def mend_cache(project: Path) -> None:

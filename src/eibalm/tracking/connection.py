@@ -14,7 +14,8 @@ from filelock import FileLock
 
 from eibalm.base.errors import UserError
 from eibalm.base.locations import home
-from eibalm.tracking.moved import follow_move, recover_stray
+from eibalm.legacy.stray_runs import recover_stray
+from eibalm.tracking.moved import follow_move
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

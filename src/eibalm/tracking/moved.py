@@ -50,21 +50,6 @@ def follow_move(database: Path, experiment: str) -> None:
         raise UserError(f"{database} cannot be told of its new place: {error}. {cure}") from None
 
 
-def recover_stray(database: Path) -> None:
-    """An earlier release cut the path at a question mark, and so kept such a project's runs in a file outside it."""
-    stray = Path(str(database).partition("?")[0])
-    if database.exists() or not stray.is_file():
-        return
-    with closing(sqlite3.connect(f"{stray.as_uri()}?mode=ro", uri=True)) as store:
-        try:
-            store.execute("SELECT run_uuid FROM runs LIMIT 1")
-        except sqlite3.Error:  # some other file has that name
-            return
-    with atomic(database) as partial:
-        shutil.copyfile(stray, partial)
-    note(f"note: this project's runs were in {stray}, and have been copied to {database.name}.")
-
-
 def _folder_names(store: sqlite3.Connection, number: int) -> list[str]:
     """The experiment's folders in mlruns/."""
     runs = "SELECT run_uuid FROM runs WHERE experiment_id = :number"
