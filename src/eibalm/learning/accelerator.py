@@ -7,7 +7,7 @@ import torch
 
 from eibalm.base.errors import UserError, note
 from eibalm.learning.devices import device, gpu_fault
-from eibalm.learning.settings import Training
+from eibalm.learning.settings import Fitting
 
 BOOKKEEPING = True
 LONG = 100_000  # steps
@@ -25,7 +25,7 @@ CURES = {
 NO_CARD = ("Found no NVIDIA driver", "No CUDA GPUs")
 
 
-def accelerator(settings: Training) -> str:
+def accelerator(settings: Fitting) -> str:
     if settings.accelerator == "cpu":
         return "cpu"
     if device().type == "cuda":

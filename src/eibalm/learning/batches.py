@@ -8,7 +8,7 @@ import numpy as np
 from torch.utils.data import DataLoader, Dataset
 
 from eibalm.base.errors import UserError
-from eibalm.learning.settings import Training
+from eibalm.learning.settings import Fitting
 
 
 class SmallerThanPatch(UserError):
@@ -16,7 +16,7 @@ class SmallerThanPatch(UserError):
 
 
 class SeededBatches(lightning.LightningDataModule):
-    def __init__(self, settings: Training, images: Sequence[np.ndarray], validation: Sequence[Any]) -> None:
+    def __init__(self, settings: Fitting, images: Sequence[np.ndarray], validation: Sequence[Any]) -> None:
         super().__init__()
         self.settings = settings
         self.validation = validation

@@ -22,7 +22,7 @@ from eibalm.base.files import atomic
 from eibalm.learning.accelerator import accelerator
 from eibalm.learning.batches import SeededBatches
 from eibalm.learning.devices import true_float32, uses_bfloat16
-from eibalm.learning.settings import Training
+from eibalm.learning.settings import Fitting
 
 EpochLog = Callable[[dict[str, float]], None]
 
@@ -33,9 +33,13 @@ class Learner(lightning.LightningModule):
     The start is scored first. Given weights compete with the epochs, as epoch 0.
     """
 
-    def __init__(self, network: nn.Module, settings: Training) -> None:
+    channels_last, ddp = True, "ddp"
+
+    def __init__(self, network: nn.Module, settings: Fitting) -> None:
         super().__init__()
-        self.network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.network = network
+        if self.channels_last:
+            network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.settings = settings
         self.history: list[dict[str, float]] = []
         self.best_weights: dict[str, Tensor] = {}
@@ -135,7 +139,7 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
     trainer = lightning.Trainer(
         accelerator=where,
         devices=settings.devices,
-        strategy="ddp" if settings.devices > 1 else "auto",
+        strategy=learner.ddp if settings.devices > 1 else "auto",
         precision="bf16-mixed" if uses_bfloat16(settings.precision) else "32-true",
         max_epochs=settings.epochs,
         reload_dataloaders_every_n_epochs=1,
@@ -144,6 +148,7 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
         callbacks=[ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)],
         # In a Slurm job Lightning would take the job's tasks for its processes, and start none of its own.
         plugins=[_AtomicCheckpoints(), LightningEnvironment()],
+        inference_mode=False,  # a network may keep a tensor from validation, and train with it
         logger=False,
         enable_model_summary=False,
         enable_progress_bar=sys.stderr.isatty(),

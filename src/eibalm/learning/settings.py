@@ -5,9 +5,7 @@ from pydantic import Field
 from eibalm.base.settings import Settings
 
 
-class Training(Settings):
-    weights: str = "trained"  # "trained", "shipped", or the path of a .safetensors file
-    start: str | None = None  # the weights to go on from, as above; None starts from nothing
+class Fitting(Settings):
     epochs: int = Field(ge=1)
     batches: int = Field(ge=1)  # in each epoch, on each process
     batch_size: int = Field(ge=1)
@@ -19,3 +17,10 @@ class Training(Settings):
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
     accelerator: Literal["auto", "cpu", "gpu"] = "auto"
     devices: int = Field(1, ge=1)  # more than one trains with DDP
+
+
+class Training(Fitting):
+    """Of one of our networks."""
+
+    weights: str = "trained"  # "trained", "shipped", or the path of a .safetensors file
+    start: str | None = None  # the weights to go on from, as above; None starts from nothing

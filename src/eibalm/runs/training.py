@@ -12,7 +12,7 @@ from eibalm.base.errors import UserError, note
 from eibalm.base.files import digest, read_json, remove, write_bytes, write_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import Manifest
-from eibalm.learning.settings import Training
+from eibalm.learning.settings import Fitting
 from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 from eibalm.runs.kept import Picture
@@ -32,7 +32,7 @@ NAMED = 5  # files or settings in one line
 class TrainingTask:
     network: str  # names its files, and its model in MLflow
     title: str
-    settings: Training
+    settings: Fitting
     recipe: Mapping[str, Any]  # all the settings that decide the result
     code: Mapping[str, str]  # the hash of each file, and the version of each library
     data: Manifest
