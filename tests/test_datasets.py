@@ -1,6 +1,8 @@
 import hashlib
+import re
 import tarfile
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -14,19 +16,25 @@ from skimage import data
 
 import eibalm
 from eibalm.base.errors import UserError
-from eibalm.base.files import read_yaml
-from eibalm.base.locations import cache
+from eibalm.base.files import read_yaml, sha256
+from eibalm.base.locations import cache, shipped_weights
+from eibalm.datasets import sources
 from eibalm.datasets.catalogue import Dataset, read_catalogue
+from eibalm.datasets.layout import Sample
+from eibalm.datasets.leakage import SEEN_IN_LOL, leakage
 from eibalm.datasets.peers import peer_outputs, peers_of
-from eibalm.datasets.scenes import look_alike
+from eibalm.datasets.scenes import look_alike, seen_before, signature
 from eibalm.datasets.sources import Absent, obtain
-from eibalm.datasets.stored import Manifest, read_samples, store
+from eibalm.datasets.stored import Manifest, read_manifest, read_samples, store
+from eibalm.download import download
 from eibalm.edgenet.labels import edge_levels, label_file, read_levels, write_levels
+from eibalm.learning.header import read_header
 from eibalm.photos.pairing import pair_up
 from eibalm.photos.reading import read_rgb
 from eibalm.project import load_project
 from eibalm.runs.collect import collect
 from eibalm.stages.label import split
+from eibalm.stages.provenance import last_failure
 from eibalm.stages.train import EdgeJobs
 
 PAIRS = {
@@ -168,6 +176,124 @@ def test_the_input_rows_decide_whether_realblurs_download_is_the_papers(server, 
         with pytest.raises(Absent, match=f"match {references} of its 15.*by hand from github.com/rimchang/RealBlur"):
             collect(dataset, [], tmp_path)
     assert len(server.requests) == 36
+
+
+@pytest.fixture
+def github(server, monkeypatch):
+    """The catalogue's own addresses, asked of the local server. Its pictures are made up, and so are their hashes."""
+    seen = {}
+
+    def locally(url, target, *checks):
+        return download(f"{server.url}{urlsplit(url).path}", target, *checks)
+
+    def serve(source, picture):
+        for name, path in source.paths.items():
+            content = server.files[urlsplit(f"{source.url}/{path}").path] = encoded(picture(name), name)
+            seen[f"{source.url}/{path}"] = hashlib.sha256(content).hexdigest()
+
+    monkeypatch.setattr(sources, "download", locally)
+    monkeypatch.setattr(sources, "_checksums", lambda: seen)
+    return serve
+
+
+def dark_or_bright(name):
+    return photo(peak=60 if name.startswith("low") else 240)
+
+
+def test_each_listed_image_has_the_hash_of_the_real_file(real_data):
+    checksums, catalogue = sources._checksums(), read_catalogue(ROOT / "conf")
+    listed = {"LSRW/Eval/Huawei": catalogue["lsrw"].pieces["Huawei"], "FiveK-sample": catalogue["fivek_sample"].source}
+    listed |= {catalogue[name].folders[0]: catalogue[name].source for name in ("dicm", "lime", "mef", "npe")}
+    for folder, source in listed.items():
+        for name, path in source.paths.items():
+            if (real_data / folder / name).is_file():
+                assert checksums[f"{source.url}/{path}"] == sha256(real_data / folder / name)
+    authors = catalogue["authors"].source
+    assert {f"{authors.url}/{path}" for path in authors.paths.values()} < set(checksums)
+
+
+def test_the_fivek_sample_leaves_out_its_sources_broken_files_and_checks_the_rest(server, github, tmp_path):
+    dataset = read_catalogue(ROOT / "conf")["fivek_sample"]
+    assert len(dataset.source.files) == dataset.count
+    assert not [name for name in dataset.source.files if name.startswith(("a0248", "a0257"))]
+    names = [name for name in dataset.source.files if name.startswith(("a0001", "a0196"))]  # one has spaces
+    dataset = dataset.but(source=dataset.source.but(files=names))
+    github(dataset.source, dark_or_bright)
+    last = list(server.files)[-1]
+    right, server.files[last] = server.files[last], encoded(photo(seed=1), last)
+    with pytest.raises(Absent, match="wrong sha256"):
+        obtain(dataset, [])
+    server.files[last] = right
+    assert [sample.high.name for sample in obtain(dataset, [])] == names
+
+    by_hand = {f"{side}/{name}": photo() for side in ("low", "high") for name in names}
+    by_hand |= {"low/a0248-x.jpg": b"broken", "high/a0248-x.jpg": photo(), "high/a0003-x.jpg": photo()}
+    write_files(tmp_path / "data/FiveK-sample", by_hand)
+    assert [sample.low.name for sample in obtain(dataset, [tmp_path / "data"])] == names
+
+
+@pytest.mark.parametrize(
+    ("cameras", "nikon", "drive", "coverage", "words"),
+    [
+        (["Huawei", "Nikon"], dark_or_bright, False, "50 images", ""),
+        (["Huawei"], None, False, "partial: 30 of 50 images, Huawei only", "lacks Nikon: .*HTTP 404"),
+        (["Nikon"], dark_or_bright, False, "partial: 20 of 50 images, Nikon only", "lacks Huawei"),
+        (["Huawei", "Nikon"], lambda name: photo(), False, "30 of 50 images, Huawei only", "not the paper's.*PSNR"),
+        (["Huawei", "Nikon"], lambda name: photo(len(name)), False, "Huawei only", "but its reference"),
+        (["Huawei"], None, True, "partial: 2 of 50 images", ""),
+    ],
+    ids=["both", "no Nikon", "no Huawei", "other pictures", "other sizes", "Drive"],
+)
+def test_lsrw_comes_by_camera(project, server, github, capsys, cameras, nikon, drive, coverage, words):
+    for camera in cameras:
+        github(read_catalogue(Path("conf"))["lsrw"].pieces[camera], nikon if camera == "Nikon" else dark_or_bright)
+    if drive:
+        server.files["/uc"] = zipped(pair_files("1", "Eval/Huawei/") | pair_files("2", "Eval/Nikon/"))
+    paper = read_yaml(Path("conf/paper.yaml"))
+    write_files(project, {name: dark_or_bright(name) for name in ("low.jpg", "high.jpg")})
+    for metric, value in eibalm.score(
+        read_rgb(Path("low.jpg")), read_rgb(Path("high.jpg")), ["psnr", "ssim_volume"]
+    ).items():
+        paper["paired"]["rows"]["lsrw"][metric][0] = value * (1 if metric == "psnr" else 100)
+    Path("conf/paper.yaml").write_text(yaml.safe_dump(paper))
+    stage("fetch", "lsrw")
+    manifest = read_manifest(load_project().data("lsrw"))
+    assert manifest.coverage.endswith(coverage)
+    assert {name.partition("/")[0] for name in manifest.files} <= {"Huawei", "Nikon"}
+    assert re.search(words, capsys.readouterr().err)
+    assert bool(last_failure("lsrw")) == bool(words)  # the next run tries again
+    assert ("/uc" in server.requests) == (coverage != "50 images")
+
+
+def test_the_note_on_leakage_is_about_what_the_weights_learned_from(tmp_path):
+    def kept(folder, title, expected, seeds):
+        write_files(tmp_path, {f"{name}.png": photo(seed=seed) for name, seed in seeds.items()})
+        samples = [Sample(name, tmp_path / f"{name}.png", tmp_path / f"{name}.png") for name in seeds]
+        store(tmp_path / folder, Manifest(title=title, paired=True, expected=expected), samples)
+        return tmp_path / folder
+
+    test = kept("test", "LOL", 15, {"1": 1, "22": 2, "179": 3})
+    part, other = kept("part", "LOL our485", 485, {"2": 1}), kept("other", "Mine", None, {"a": 3})
+    shipped = [read_header(shipped_weights(kind), kind)["training"] for kind in ("edgenet", "plus")]
+
+    def said(name, on_disk, trainings):
+        return [re.sub(" of .* in |,.*", " ", line).split() for line in leakage(name, test, on_disk, trainings)]
+
+    assert said("lol", part, shipped) == said("lol", other, shipped) == [["2", "LOL", "our485"]]
+    assert said("copy", part, shipped) == [["At", "least", "1", "LOL", "our485"]]
+    assert said("lol", part, [{"data": "LOL our485, partial: 1 of 485 images"}]) == [["1", "LOL", "our485"]]
+    assert said("lol", other, [{"data": "Mine, 1 image", "start": "shipped"}]) == [
+        ["1", "Mine"],
+        ["2", "LOL", "our485"],
+    ]
+
+
+def test_the_listed_lol_images_are_those_that_show_a_training_scene(real_data):
+    train, test = (sorted(real_data.glob(f"LOL/{part}/high/*.png")) for part in ("our485", "eval15"))
+    if len(train) < 485:
+        pytest.skip("needs the whole of LOL")
+    seen = seen_before(*([signature(read_rgb(path)) for path in paths] for paths in (test, train)))
+    assert {path.stem for path, is_seen in zip(test, seen, strict=True) if is_seen} == SEEN_IN_LOL
 
 
 def test_labels_are_exact_and_are_what_training_reads(project):

@@ -17,6 +17,15 @@ class Source(Settings):
     url: str
     sha256: str | None = None
     files: list[str] | dict[str, str] = Field(default_factory=list)
+    sides: dict[str, str] = Field(default_factory=dict)  # our folders, each with the one there that has all the files
+    untried: bool = False  # a piece that we could not open, and that the paper's input row must vouch for
+
+    @property
+    def paths(self) -> dict[str, str]:
+        """Where each file is to lie, with its path beneath `url`."""
+        names = self.files if isinstance(self.files, dict) else {name: name for name in self.files}
+        sides = self.sides.items()
+        return {f"{here}/{name}": f"{there}/{path}" for here, there in sides for name, path in names.items()} or names
 
 
 class Dataset(Settings):
@@ -32,9 +41,11 @@ class Dataset(Settings):
     edge: str | None = None  # a fourth, with the edge maps that they made them from
     count: int | None = Field(None, ge=1)
     source: Source | None = None
+    pieces: dict[str, Source] = Field(default_factory=dict)  # its subfolders' own sources, which are tried first
+    input_row: str | None = None  # in the paper's Table II
     origin: str = ""  # where to get it by hand
     caution: str = ""  # said beside its scores
-    select: Literal["all", "input_rows"] = "all"
+    select: Literal["all", "listed", "input_rows"] = "all"
     generated: Literal["train", "paired", "unpaired"] | None = None
 
 

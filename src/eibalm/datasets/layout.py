@@ -1,6 +1,7 @@
 """From a folder, as such sets really come, to named images and their references."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -33,10 +34,13 @@ def find_samples(root: Path, dataset: Dataset) -> list[Sample]:
         images = [image for image in images if _around(image.relative_to(root), dataset.part)]
     if dataset.without:
         images = [image for image in images if not _around(image.relative_to(root), dataset.without)]
+    if dataset.select == "listed" and dataset.source:
+        listed = {Path(name).stem for name in dataset.source.files}
+        images = [image for image in images if image.stem in listed]
     if not images:
         return []
     if not dataset.paired:
-        return _shorten([Sample(name, image) for name, image in by_stem(images, root).items()])
+        return _shorten([Sample(name, image) for name, image in by_stem(images, root).items()], dataset)
     sides = [(dataset.low,) if dataset.low else LOW, (dataset.high,) if dataset.high else HIGH]
     low, high = (_side(images, root, names) for names in sides)
     if high and not low and not dataset.low:  # as in SICE: a folder of shots for each scene, beside the references
@@ -50,9 +54,13 @@ def find_samples(root: Path, dataset: Dataset) -> list[Sample]:
         low, high = ({name: side[name] for name in low if name in high} for side in (low, high))
     references = pair_completely(low, high, root)
     published, edges = (_side(images, root, (name,)) if name else {} for name in (dataset.published, dataset.edge))
-    return _shorten(
-        [Sample(name, image, references[name], published.get(name), edges.get(name)) for name, image in low.items()]
-    )
+    pairs = [Sample(name, image, references[name], published.get(name), edges.get(name)) for name, image in low.items()]
+    return _shorten(pairs, dataset)
+
+
+def pieces_in(samples: Sequence[Sample], dataset: Dataset) -> list[str]:
+    folders = {plain(sample.name.partition("/")[0]) for sample in samples}
+    return [piece for piece in dataset.pieces if plain(piece) in folders]
 
 
 def _around(path: Path, folders: str) -> Path | None:
@@ -80,8 +88,10 @@ def _side(images: list[Path], root: Path, folders: tuple[str, ...]) -> dict[str,
     return {name: real[virtual] for name, virtual in by_stem(real, root).items()}
 
 
-def _shorten(samples: list[Sample]) -> list[Sample]:
+def _shorten(samples: list[Sample], dataset: Dataset) -> list[Sample]:
     """Drop the leading folders that all names share, so that a name does not depend on the packaging."""
     while all("/" in sample.name for sample in samples) and len({s.name.split("/")[0] for s in samples}) == 1:
+        if pieces_in(samples, dataset):  # nor on which other pieces are there
+            break
         samples = [replace(sample, name=sample.name.split("/", 1)[1]) for sample in samples]
     return sorted(samples, key=lambda sample: sample.name)

@@ -1,13 +1,14 @@
 """Finding a set: in the user's folders first, and then by download."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
 from filelock import FileLock
 
-from eibalm.base.errors import UserError
-from eibalm.base.files import digest
+from eibalm.base.errors import UserError, note
+from eibalm.base.files import digest, read_yaml
 from eibalm.base.locations import cache
 from eibalm.datasets.archives import Unopenable, archive_stem, closed_kind, unpack
 from eibalm.datasets.catalogue import Dataset, Source
@@ -17,12 +18,14 @@ from eibalm.download import download
 from eibalm.photos.folders import is_clutter, is_image
 from eibalm.photos.reading import read_rgb
 
+Doubt = Callable[[list[Sample]], str]  # why these are not the paper's pairs, or empty
+
 
 class Absent(UserError):
     """The set is not here and could not be downloaded. The pipeline goes on without it."""
 
 
-def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
+def obtain(dataset: Dataset, places: Sequence[Path], doubt: Doubt = lambda samples: "") -> list[Sample]:
     if dataset.generated:
         return find_samples(demo_folder(dataset.generated), dataset)
     own, closed = dataset.folders[0], None
@@ -33,7 +36,10 @@ def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
                 return samples
         except Unopenable as error:
             closed = error
-    cause = "it has no download address"
+    in_pieces, lacking = ([], {}) if closed else _download_pieces(dataset, doubt)
+    if in_pieces and not lacking:
+        return in_pieces
+    cause = next(iter(lacking.values()), "it has no download address")
     if dataset.source and not closed:
         try:
             if samples := _samples_in(_download(dataset.source, own), dataset):
@@ -43,6 +49,10 @@ def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
             closed = error
         except UserError as error:
             cause = str(error).rstrip(".")
+    if in_pieces:
+        for piece, why in lacking.items():
+            note(f"note: {dataset.title} lacks {piece}: {why}. Nor could the whole set be had: {closed or cause}")
+        return in_pieces
     if closed:
         cure = f"Unpack it into data/{own}, with 7-Zip or unrar. If they find it cut off, delete it and get it again."
         raise Absent(f"{dataset.title} is absent: {closed} {cure}")
@@ -50,6 +60,21 @@ def obtain(dataset: Dataset, places: Sequence[Path]) -> list[Sample]:
         below = f" below a folder {dataset.part}" if dataset.part else ""
         cause = f"{candidates[0]} has none of its images{below}, and {cause}"
     raise get_by_hand(dataset, cause)
+
+
+def _download_pieces(dataset: Dataset, doubt: Doubt) -> tuple[list[Sample], dict[str, str]]:
+    """The samples that can be had, and why each other piece is lacking."""
+    samples, lacking = [], {}
+    for piece, source in dataset.pieces.items():
+        try:
+            found = _samples_in(_download(source, piece), dataset)
+            samples += [replace(sample, name=f"{piece}/{sample.name}") for sample in found]
+        except UserError as error:
+            lacking[piece] = str(error).rstrip(".")
+    untried = [piece for piece, source in dataset.pieces.items() if source.untried]
+    if untried and not lacking and (why := doubt(samples)):
+        lacking = dict.fromkeys(untried, f"its download is not the paper's, as {why}")
+    return [sample for sample in samples if sample.name.partition("/")[0] not in lacking], lacking
 
 
 def get_by_hand(dataset: Dataset, cause: str) -> Absent:
@@ -101,15 +126,22 @@ def _can_be_read(path: Path) -> bool:
     return True
 
 
+def _checksums() -> dict[str, str]:
+    """By address. They are not in conf/, so that an older project's downloads are checked too."""
+    repositories = read_yaml(Path(__file__).with_name("checksums.yaml"))
+    return {f"{url}/{path}": checksum for url, files in repositories.items() for path, checksum in files.items()}
+
+
 def _download(source: Source, own_name: str) -> Path:
     folder = downloads() / digest([source.url])[:16]
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
-        names = source.files if isinstance(source.files, dict) else {name: name for name in source.files}
-        for name, remote in names.items():
+        checksums = _checksums() if source.files else {}
+        for name, path in source.paths.items():
             is_whole = _can_be_read if is_image(Path(name)) else Path.is_file
-            download(f"{source.url}/{quote(remote)}", folder / own_name / name, is_whole=is_whole)
-        if names:
+            checksum = checksums.get(f"{source.url}/{path}")
+            download(f"{source.url}/{quote(path)}", folder / own_name / name, checksum, is_whole)
+        if source.files:
             return folder / own_name
         if kept := [*folder.glob("download.rar"), *folder.glob("download.7z")]:
             return kept[0]

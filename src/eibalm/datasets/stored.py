@@ -24,6 +24,7 @@ class Manifest(Settings):
     paired: bool
     generated: bool = False
     expected: int | None = None
+    only: str = ""  # the pieces that it has, if it lacks others
     absent: str = ""  # why, and what to do about it
     caution: str = ""
     sha256: str = ""
@@ -38,7 +39,7 @@ class Manifest(Settings):
         if self.absent:
             return "absent"
         if self.expected and count < self.expected:
-            return f"partial: {count} of {self.expected} images"
+            return f"partial: {count} of {self.expected} images" + (f", {self.only} only" if self.only else "")
         if self.expected and count > self.expected:
             return f"another edition: {images}, not {self.expected}"
         return images

@@ -10,13 +10,13 @@ from eibalm.datasets.catalogue import Dataset
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import Absent, downloads, get_by_hand, obtain
 from eibalm.photos.reading import read_rgb
-from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, read_quoted
+from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, against_input_row, read_quoted
 from eibalm.runtime.parallel import map_parallel
 
 
 def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample]:
-    samples = obtain(dataset, places)
-    if dataset.select == "all":
+    samples = obtain(dataset, places, lambda pairs: against_input_row(pairs, dataset.input_row, conf))
+    if dataset.select != "input_rows":
         return samples
     quoted = read_quoted(conf)
     rows = {

@@ -9,9 +9,9 @@ from eibalm.base.errors import note
 from eibalm.base.files import atomic, digest, read_json, write_json
 from eibalm.base.locations import data_places, offline
 from eibalm.datasets.catalogue import Dataset
-from eibalm.datasets.layout import Sample
+from eibalm.datasets.layout import Sample, pieces_in
 from eibalm.datasets.peers import peer_outputs, peers_of
-from eibalm.datasets.sources import Absent, local_copies
+from eibalm.datasets.sources import Absent, downloads, local_copies
 from eibalm.datasets.stored import Manifest, content_hash, read_every_sample, read_manifest, read_samples, store
 from eibalm.project import CONF, Project
 from eibalm.runs.collect import collect
@@ -45,8 +45,8 @@ def set_stamps(project: Project) -> dict[str, object]:
 def set_stamp(project: Project, name: str) -> dict[str, object]:
     dataset = project.catalogue[name]
     copies = [] if dataset.generated else local_copies(dataset, data_places())
-    downloads = [offline(), last_failure(name)] if dataset.source else None
-    return {"entry": digest([dataset]), "files": listing(copies), "downloads": downloads}
+    tries = [offline(), last_failure(name)] if dataset.source or dataset.pieces else None
+    return {"entry": digest([dataset]), "files": listing(copies), "downloads": tries}
 
 
 def run(project: Project, name: str | None = None) -> None:
@@ -68,11 +68,15 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
             samples = _pulled_samples(folder)
         else:
             manifest = manifest.but(absent=str(absent))
-            if dataset.source:
+            if dataset.source or dataset.pieces:
                 ask_for_retry(name)
     if folder == project.data("training"):
         manifest = manifest.but(caution=_held_out_folders(name, samples))
     used = samples[: project.fetch.limit]
+    if len(pieces_in(used, dataset)) < len(dataset.pieces):
+        manifest = manifest.but(only=" and ".join(pieces_in(used, dataset)))
+    if samples and samples[0].low.is_relative_to(downloads()) and len(pieces_in(samples, dataset)) < len(dataset.pieces):
+        ask_for_retry(name)
     with atomic(folder) as partial:
         manifest = store(partial, manifest, used, spare=samples[len(used) :] if pulled else [])
         seal(partial)
