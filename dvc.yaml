@@ -106,6 +106,11 @@ stages:
     deps: [work/stamps/study_program.json, "work/${profile}/data", "work/${profile}/edgenet"]
     outs: ["work/${profile}/studies/program"]
 
+  study_advice:
+    cmd: python -m eibalm.stages study_advice
+    deps: [work/stamps/study_advice.json, "work/${profile}/data", "work/${profile}/edgenet"]
+    outs: ["work/${profile}/studies/advice"]
+
   report:
     cmd: python -m eibalm.stages report
     deps: [work/stamps/report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",

@@ -26,7 +26,7 @@ from eibalm.retinex.settings import Retinex
 from eibalm.stages.__main__ import main as run_stage
 
 ROOT = Path(__file__).resolve().parents[1]
-STUDIES = ("study_edges", "study_blocks", "study_solvers", "study_parameters", "study_program")
+STUDIES = ("study_edges", "study_blocks", "study_solvers", "study_parameters", "study_program", "study_advice")
 SMALL_SIZE = (48, 56)
 QUICK = {
     "train.weights": "shipped", "studies.enabled": False, "enhance.methods": ["gamma"], "enhance.ablation": False,

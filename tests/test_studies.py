@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 from skimage import data
 
+import eibalm
 from eibalm.datasets.layout import Sample
 from eibalm.edgenet.labels import edge_label
 from eibalm.methods.enhancer import Enhancer
@@ -14,9 +15,10 @@ from eibalm.methods.settings import method_from
 from eibalm.photos.levels import to_type
 from eibalm.released.plain import solve_plain
 from eibalm.studies import inertia
+from eibalm.studies.advice import try_settings
 from eibalm.studies.crops import arrivals, central_crop, program_crop
 from eibalm.studies.edges import against_authors, against_label
-from eibalm.studies.names import FOLLOWING, HELD, THEOREM
+from eibalm.studies.names import BRIGHTER, FOLLOWING, HELD, THEOREM
 from eibalm.studies.program import switch_departures
 from eibalm.verdicts.departures import DEPARTURES
 
@@ -43,6 +45,16 @@ def test_every_departure_has_a_run_and_only_the_program_as_released_gives_its_pi
     }
     assert runs.equal_pixels["as_released"] == 1
     assert (runs.equal_pixels[["working_edges", "restarted_r", "as_printed", "exchanged"]] < 0.9).all()
+
+
+def test_the_advised_settings_are_scored_as_enhance_and_score_would(sample):
+    sample = Sample("one", sample.low.with_name("large.png"))
+    Image.fromarray(low := data.astronaut()[100:164, 180:244] // 4).save(sample.low)
+    runs = try_settings(method_from("released", {"edge": "none"}), "lime", [sample]).set_index("settings")
+    picture = eibalm.enhance(low, "released", edge="none", alpha=40, beta=0.2)
+    assert runs.arism_unit["α 40, β 0.2"] == pytest.approx(eibalm.score(picture, metrics=["arism_unit"])["arism_unit"])
+    assert runs.brightness["α 40, β 0.2"] == pytest.approx(picture.mean(), abs=1e-3)
+    assert (len(runs), runs.brightness.idxmax()) == (6, BRIGHTER)
 
 
 def test_a_dark_copys_own_edges_correlate_with_the_label_and_a_perfect_network_has_no_error(sample):

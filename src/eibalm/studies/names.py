@@ -23,6 +23,11 @@ AS_RELEASED, NO_EDGES, WORKING_EDGES = "as_released", "no_edges", "working_edges
 NO_STOP, MORE_STEPS = "no_stop", "more_steps"
 AS_PRINTED, EXCHANGED = "as_printed", "exchanged"
 
+# The settings of the program on the sets with no reference. The paper advises α from 10 to 40, and β from 0.1 to 5.
+# At 0.1 the program would take its slow path.
+RELEASED_SETTINGS, BRIGHTER = "as released", "gamma 3.5, 50 iterations"
+CORNERS = {f"α {alpha}, β {beta}": {"alpha": alpha, "beta": beta} for beta in (0.2, 5) for alpha in (10, 40)}
+
 # Only edges.jpg shows a set's pictures.
 FIGURES = {
     "edges.jpg": "Edge maps, shown as 1 − G: the label's formula on the input and on the brightened input, Edge-Net's "
