@@ -1,5 +1,7 @@
+import io
 import re
 import shutil
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from urllib.parse import unquote
@@ -26,6 +28,7 @@ from helpers import (
 )
 from PIL import Image
 from scipy import ndimage, stats
+from test_verdicts import PRESETS, findings, part_of, together
 
 import eibalm
 from eibalm.base.files import read_json
@@ -37,6 +40,9 @@ from eibalm.quoted import read_quoted
 from eibalm.report import free_photos, origin
 from eibalm.report.cells import without_gaps
 from eibalm.report.page import page_blocks
+from eibalm.report.paper_tables import paper_tables
+from eibalm.report.table_notes import notes
+from eibalm.runs.column import Column
 from eibalm.runs.frames import read_scores
 
 AWKWARD = "=<b>é_夜 & 5% {x}|$"
@@ -61,6 +67,9 @@ def serve_and_import_every_set(server):
     for name, entry in catalogue.items():
         if name == "realblur15":  # it is imported by hand below
             entry.pop("source")
+        if name == "fivek_sample":  # its download is tested with the sets
+            entry.pop("source")
+        entry.pop("pieces", None)
         if source := entry.get("source"):
             files = list(source.get("files", []))[: 8 if name == "authors" else 2]
             entry["source"] = {"url": f"{server.url}/{name}", "files": files}
@@ -116,7 +125,7 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
     assert "quoted from the paper: Ours" in row["best"]
     assert "quoted from the paper: GLADNet" in row["second best"]
     messages = capsys.readouterr().err
-    assert "LSRW is another edition" in messages
+    assert "LSRW is partial: 2 of 50" in messages and "FiveK is another edition" in messages
     assert "2 of LOL's 2 test images show a scene that is also in LOL our485" in messages
     assert messages.count("Zero-DCE lacks its model file") == 1
     assert re.search("SYD is absent.*data/SYD", messages)
@@ -150,7 +159,11 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
     assert "=&lt;b&gt;" in (page := (report / "index.html").read_text()) and "=<b>" not in page
     assert_links_hold(report)
     assert_tables_are_fit_to_read(report)
-    assert re.findall(r'id="table-(\w+)"', page)[:3] == ["paired", "realblur15_by_image", "no_reference"]
+    assert re.findall(r'id="table-(\w+)"', page)[:3] == ["table_2", "table_3", "table_4"]
+    for name, cells, measured in (("table_2", 135, 6), ("table_3", 320, 4), ("table_4", 105, 0)):
+        table = pd.read_csv(report / f"tables/{name}.csv")  # only the inputs: released and the rivals did not run
+        assert (table.printed.count(), table.measured.count()) == (cells, measured)
+        assert f"{measured} of its {cells} cells" in (report / f"tables/{name}.tex").read_text()
     assert page.index('class="questions"') < page.index('class="lead"') < page.index('id="question-1"')
     assert "arXiv:2403.01142" in page and metadata.version("eibalm") in page
 
@@ -176,10 +189,14 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
     assert on_brackets["gamma", "psnr"] > on_brackets["input", "psnr"]
     assert f"| {on_brackets['gamma', 'psnr']:.2f} |" in Path("README.md").read_text()
     assert_links_hold(published)
+    assert (published / "tables/table_2.tex").is_file() and not list(published.glob("tables/*_intervals.*"))
     assert {Image.open(path).size for path in published.glob("figures/*/*.jpg")} == {(451, 300)}
     assert [path.name for path in published.glob("figures/*.jpg")] == ["zoom_chelsea.jpg"]
     assert "Stefan van der Walt (CC0)" in (published / "index.html").read_text()
-    assert f"| paper | {means['paper']:.2f} |" in Path("README.md").read_text()
+    assert re.search(rf"^\| paper \|.* {means['paper']:.2f} \|", Path("README.md").read_text(), re.MULTILINE)
+    assert re.search(
+        r"^\| input \| [\d.]+ \(13\.42\) \| [\d.]+ \(55\.24\)", Path("README.md").read_text(), re.MULTILINE
+    )
 
 
 def assert_tables_are_fit_to_read(report):
@@ -209,6 +226,37 @@ def test_the_committed_report_is_whole_and_shows_only_free_photos():
     shown = np.asarray(Image.open(published / "figures/lead/0.jpg"))
     assert psnr(shown, free_photos.PHOTOS[0].dark()) > 30
     assert sum(path.stat().st_size for path in published.rglob("*.jpg")) < 2e6
+
+
+def test_the_papers_tables_have_our_figure_beside_each_printed_one():
+    methods = {"released": {}, "efinet": {}, "bread": {}, "uretinex": {}, "gamma": {}}
+    methods = {name: {"niqe": 1, "niqe_matlab": 0.125} for name in methods}
+    unpaired = (findings(methods, name) for name in ("dicm", "lime", "mef", "fusion", "npe"))
+    pairs = (part_of(name, {**methods, "input": {"niqe_matlab": 0}}) for name in ("fivek", "lsrw"))
+    found = together(*pairs, *unpaired)
+    two, three, four = paper_tables(found)
+    assert [table.notes[0].partition(" cells")[0] for table in (two, three, four)] == [
+        "50 of its 135",
+        "0 of its 320",
+        "45 of its 105",
+    ]
+    assert "fivek_sample (263 images) and lsrw (partial: 30 of 50 images, Huawei only)" in two.notes[0]
+    cells = pd.read_csv(io.StringIO(two.csv())).set_index(["dataset", "metric", "method"])
+    assert cells.loc["FiveK", "PSNR", "Ours"][:3].tolist() == [17.82, 16.82, "best"]
+    assert cells.measured["LSRW", "NIQE", "Bread"] == 3.443 + 0.125
+    assert cells.measured["SYD"].isna().all()
+    assert r"FiveK (here, a sample) & PSNR $\uparrow$ & 13.42 & 16.82 & 12.59" in latex(two)
+    assert r"& \rb{17.24} & \underline{16.24} & 14.79 & 16.31 & 15.94 & 14.94 & \rr{17.82} & \textbf{16.82}" in latex(
+        two
+    )
+    tuned = PRESETS["released"].but(solver=PRESETS["released"].solver.but(alpha=40))
+    assert ("Ours", "here") not in paper_tables(replace(found, columns=[Column("released", "", tuned)]))[0].columns
+
+
+def test_a_mean_that_rests_on_one_image_says_so():
+    found = findings({"paper": {"niqe": [36] + [0] * 8}, "gamma": {"niqe": [4] + [0] * 8}}, "lime", 9)
+    (note,) = [note for note in notes(found, ["lime"], ["niqe"], found.columns) if "one image" in note]
+    assert note == "The mean NIQE of paper on LIME rests on one image: 0 scores 39.556, and the others 3.556."
 
 
 def test_gaps_are_left_out_of_a_table_and_of_each_of_its_parts():
@@ -306,6 +354,4 @@ def test_the_committed_report_fits_a_window_and_the_readme_repeats_its_scores(pa
     means = read_scores(ROOT / "reports/published/results.csv").query("dataset == 'lol' and metric == 'psnr'")
     means = means.groupby("method").value.mean()
     for method in ("input", "paper", "released", "plus"):
-        assert re.search(
-            rf"^\| {method}\b[^|]*\| {means[method]:.2f} \|", (ROOT / "README.md").read_text(), re.MULTILINE
-        )
+        assert re.search(rf"^\| {method}\b.*\| {means[method]:.2f} \|", (ROOT / "README.md").read_text(), re.MULTILINE)

@@ -14,7 +14,7 @@ from eibalm.methods.registry import METHODS
 from eibalm.methods.settings import preset
 from eibalm.quoted import read_quoted
 from eibalm.runs.column import Column
-from eibalm.studies.names import ANISOTROPIC, EXACT, FOLLOWING, FUSED, HELD, PRINTED_SOLVER, THEOREM
+from eibalm.studies.names import ANISOTROPIC, BRIGHTER, CORNERS, EXACT, FOLLOWING, FUSED, HELD, PRINTED_SOLVER, RELEASED_SETTINGS, THEOREM
 from eibalm.verdicts import control, edge_rules, parameter_rules, rival_rules, solver_rules
 from eibalm.verdicts.answers import all_claims, answers, can_judge, missing_released
 from eibalm.verdicts.claim import INCONCLUSIVE as UNSURE
@@ -23,7 +23,7 @@ from eibalm.verdicts.claim import NOT_TESTED as UNTESTED
 from eibalm.verdicts.claim import REPRODUCED as YES
 from eibalm.verdicts.claim import Ruling
 from eibalm.verdicts.departures import departures
-from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, Findings
+from eibalm.verdicts.findings import MATLAB_NIQES, PAPER_SETS, Findings
 from eibalm.verdicts.intervals import above
 from eibalm.verdicts.table_rules import table_claims
 
@@ -43,18 +43,17 @@ def column(name):
 
 
 def findings(offsets=None, dataset="fusion", images=16, **studies):
-    """EFINet scores as the paper's column for it and every other method as its "Ours", plus their offsets."""
+    """A control scores as the paper's column for it and every other method as its "Ours", plus their offsets."""
     offsets, about, scores = offsets or {"released": {}, "paper": {}}, PAPER_SETS[dataset], []
     names = [name for name in QUOTED.tables[about.table].rows if name != "mean"] if about.by_image else range(images)
     for method, offset in offsets.items():
         for metric in {*about.metrics, *offset}:
             for n, name in enumerate(names):
-                like = {MATLAB_NIQE: "niqe", "arism": "arism_unit"}.get(metric, metric)
+                like = {**dict.fromkeys(MATLAB_NIQES, "niqe"), "arism": "arism_unit"}.get(metric, metric)
                 row = QUOTED.row(about.table, name if about.by_image else dataset, like)
                 step = np.resize(offset.get(metric, 0), len(names))[n]
-                scores.append(
-                    (dataset, str(name), method, metric, row["EFINet" if method == "efinet" else "Ours"] + step)
-                )
+                printed = {"efinet": "EFINet", "bread": "Bread"}.get(method, "Ours")
+                scores.append((dataset, str(name), method, metric, row[printed] + step))
     table = pd.DataFrame(scores, columns=["dataset", "image", "method", "metric", "value"]).assign(note="")
     files, paired = {str(name): [] for name in names}, about.table != "no_reference"
     manifest = Manifest(title=about.title, paired=paired, expected=None if paired else 18, files=files)
@@ -65,6 +64,22 @@ def findings(offsets=None, dataset="fusion", images=16, **studies):
     )
 
 
+def together(*parts):
+    sets = {name: manifest for part in parts for name, manifest in part.sets.items()}
+    return replace(parts[0], sets=sets, scores=pd.concat(part.scores for part in parts))
+
+
+def part_of(papers, offsets, images=None):
+    """The FiveK sample, or LSRW's Huawei half. Its inputs, and so all its scores, are lower than the paper's."""
+    name, count, expected = {"fivek": ("fivek_sample", 263, 263), "lsrw": ("lsrw", 30, 50)}[papers]
+    inputs = {metric: QUOTED.row("paired", papers, metric) for metric in ("psnr", "ssim_volume")}
+    inputs = {metric: row["Input"] - row["Ours"] for metric, row in inputs.items()}
+    found = findings({"input": inputs, **offsets}, papers, images or count)
+    manifest = found.sets[papers].but(title=name, expected=expected, only="Huawei" if papers == "lsrw" else "")
+    lower = found.scores.value - found.scores.metric.map({"psnr": 1, "ssim_volume": 0.05}).fillna(0)
+    return replace(found, sets={name: manifest}, scores=found.scores.assign(dataset=name, value=lower))
+
+
 def rows(images, key, values, **more):
     return pd.DataFrame(
         [{"image": f"lol/{n}", key: name, **more, **row} for n in range(images) for name, row in values.items()]
@@ -72,8 +87,8 @@ def rows(images, key, values, **more):
 
 
 def table(found):
-    (dataset,) = found.sets
-    return next(claim for claim in table_claims(found) if claim.id == f"table_{dataset}")
+    papers = found.papers(next(iter(found.sets)))
+    return next(claim for claim in table_claims(found) if claim.id == f"table_{papers}")
 
 
 def test_an_interval_that_holds_both_answers_is_inconclusive():
@@ -88,12 +103,12 @@ EFINET = {"efinet": {"arism_unit": 0.02, "fade_unit": 0.1, "niqe": 1}}
 @pytest.mark.parametrize(
     ("gap", "others", "images", "verdict", "words"),
     [
-        (0.09, {"efinet": {"arism_unit": -0.02, "fade_unit": 0.1}}, 16, YES, "As near as the control"),
+        (0.09, {"efinet": {"arism_unit": -0.02, "fade_unit": 0.1}}, 16, YES, "As near as the controls"),
         (0.11, EFINET, 16, UNSURE, "Not with the released settings: on 16 images"),
         (0, {**EFINET, "input": {}, "gamma": {}}, 16, UNSURE, "input, gamma and EFINet pass the same rule"),
         (0, {**EFINET, "gamma": BAD}, 16, YES, "+0.000 in FADE"),
-        (0, {"efinet": {"fade_unit": 0.16}}, 16, UNSURE, "The control did not show"),
-        (0, {}, 16, UNSURE, "The control did not show"),
+        (0, {"efinet": {"fade_unit": 0.16}}, 16, UNSURE, "The controls did not show"),
+        (0, {}, 16, UNSURE, "The controls did not show"),
         (0, EFINET, 14, UNTESTED, "14 of 18"),
     ],
 )
@@ -114,12 +129,102 @@ def test_only_the_set_whose_settings_were_released_can_refute_a_table(dataset, g
     assert claim.rulings["paper"].sentence.startswith("Not with our settings")
 
 
+@pytest.mark.parametrize("matlab", MATLAB_NIQES)
 @pytest.mark.parametrize(("control_gap", "is_used"), [(0.2, True), (0.4, False)])
-def test_the_control_says_whether_matlabs_niqe_is_the_papers(control_gap, is_used):
-    efinet = {"arism_unit": -0.02, "fade_unit": 0.1, "niqe": 1, MATLAB_NIQE: control_gap}
-    found = findings({"released": {MATLAB_NIQE: 0.25}, "efinet": efinet})
-    assert control.papers_niqe(found) == (MATLAB_NIQE if is_used else "niqe")
+def test_the_control_says_whether_matlabs_niqe_is_the_papers(matlab, control_gap, is_used):
+    efinet = {"arism_unit": -0.02, "fade_unit": 0.1, "niqe": 1, matlab: control_gap}
+    found = findings({"released": {matlab: 0.25}, "efinet": efinet})
+    assert control.papers_niqe(found) == (matlab if is_used else "niqe")
     assert table(found).verdict == (UNSURE if is_used else YES)
+
+
+def test_an_outlier_among_the_controls_widens_its_own_sets_tolerance_alone_and_a_part_sets_none():
+    def off(dataset, efinet, bread):
+        return findings({"efinet": {"fade_unit": efinet}, "bread": {"fade_unit": bread}}, dataset)
+
+    half = part_of("lsrw", {"efinet": {"fade_unit": 9}, "bread": {"fade_unit": 9}})
+    found = together(off("dicm", 0.7, 0.05), off("mef", -0.1, 0.02), half)
+    assert [control.tolerances(found, name)["fade_unit"] for name in ("dicm", "mef", "lsrw")] == [0.7, 0.1, 0.1]
+    assert "psnr" not in control.tolerances(found, "lsrw")
+    assert "fade_unit" not in control.tolerances(together(off("dicm", 0.7, 0.05), off("mef", 0.2, 0.02)), "mef")
+
+
+def advice(gaps, images=16):
+    """ARISM less the printed figure: as released, at the four corners, and brighter."""
+    printed = QUOTED.row("no_reference", "fusion", "arism_unit")["Ours"]
+    runs = zip([RELEASED_SETTINGS, *CORNERS, BRIGHTER], gaps, strict=True)
+    return rows(images, "settings", {name: {"arism_unit": printed + gap} for name, gap in runs}, dataset="fusion", brightness=99)
+
+
+@pytest.mark.parametrize(
+    ("corner", "controls", "verdict"),
+    [(-0.03, EFINET, NO), (-0.01, EFINET, UNSURE), (0.03, EFINET, UNSURE), (-0.03, {}, UNSURE)],
+    ids=["all miss", "one is near", "one is beyond", "no control"],
+)
+def test_table_iv_is_refuted_only_if_no_advised_setting_comes_near(corner, controls, verdict):
+    offsets = {"released": {"arism_unit": -0.04}, "paper": BAD, **controls}
+    found = findings(offsets, advice=advice([-0.04, -0.05, -0.04, corner, -0.04, 0]))
+    claim = table(found)
+    assert claim.verdicts == {"released": verdict, "paper": UNSURE}
+    assert ("at the advised settings that we tried" in answers(found, all_claims(found))[0].text) == (verdict == NO)
+    assert ("is 1.227 to 1.247, where the paper prints 1.277" in claim.summary) == (verdict == NO)
+    json.dumps(claim.stored())
+
+
+def gains(psnr, spread=2):
+    return {"psnr": [psnr - spread, psnr + spread], "ssim_volume": [-0.05, 0.05]}
+
+
+@pytest.mark.parametrize(
+    ("papers", "offsets", "images", "verdict", "words"),
+    [
+        ("fivek", {"released": gains(0), "gamma": gains(-0.9)}, None, YES, "fivek_sample (263 images), it gains 4.39"),
+        # 1.96 · 2 · √(1/263) is 0.24 dB, and with the paper's 600 images 0.29.
+        ("fivek", {"released": gains(0.275)}, None, YES, "where the paper prints 4.40 and 15.09"),
+        ("fivek", {"released": gains(0.35)}, None, UNSURE, "Not with the released settings"),
+        ("fivek", {"released": gains(-0.5)}, None, NO, "Not with the released settings"),
+        ("fivek", {"released": gains(-3)}, 20, UNSURE, "partial: 20 of 263"),
+        ("fivek", {"released": gains(0)}, 8, UNSURE, "too few"),
+        ("lsrw", {"released": gains(0)}, None, YES, "30 of 50 images, Huawei only"),
+        ("lsrw", {"released": gains(-3)}, None, UNSURE, "Not with the released settings"),
+        ("lsrw", {"released": gains(0), "gamma": gains(0), "clahe": gains(0)}, None, UNSURE, "gamma and clahe pass"),
+    ],
+)
+def test_a_part_of_a_set_is_judged_on_its_gain_over_the_input(papers, offsets, images, verdict, words):
+    claim = table(part_of(papers, {**offsets, "paper": gains(-3)}, images))
+    assert claim.verdicts == {"released": verdict, "paper": UNSURE}
+    assert words in claim.summary
+    assert json.loads(json.dumps(claim.stored()))["evidence"]["rests_on"][0] in claim.summary
+
+
+def test_the_sample_stands_for_fivek_only_where_the_papers_pairs_are_lacking():
+    offsets = {"released": gains(3), "gamma": {}}
+    sample, real = part_of("fivek", offsets), findings(offsets, "fivek")
+    other_rendition = findings({"input": {}, **offsets}, "fivek")
+    for found, used in ((sample, sample), (together(sample, real), real), (together(sample, other_rendition), sample)):
+        assert [found.ours("fivek")] == list(used.sets)
+        for claim in all_claims(found):
+            if claim.id in ("table_fivek", "beats_no_solver"):
+                assert claim.images == [found.images_of(found.ours("fivek"))]
+
+
+@pytest.mark.parametrize(
+    ("papers", "offsets", "verdict", "words"),
+    [
+        ("fivek", {}, YES, "wins 4 of 4 comparisons on fivek_sample (263 images), where it loses none"),
+        ("fivek", {"released": {"niqe": 9}, "zero_dce": {"psnr": 9}}, YES, "Against EFINet and Bread"),
+        ("fivek", {"bread": {"psnr": [-9, 12]}}, UNSURE, "wins 3 of 4"),
+        ("fivek", {"bread": {"ssim_volume": 0.1}}, NO, "loses to Bread in SSIM"),
+        ("lsrw", {"bread": {"ssim_volume": 0.1}}, UNSURE, "Huawei only), where it loses to Bread in SSIM"),
+        ("fivek", {"gamma": {}, "clahe": {}}, UNSURE, "gamma and clahe pass"),
+    ],
+)
+def test_the_best_on_pairs_wins_every_comparison_with_the_papers_rivals(papers, offsets, verdict, words):
+    found = part_of(papers, {"released": {}, "efinet": {}, "bread": {}, **offsets})
+    claim = rival_rules.best_on_pairs(found)
+    assert claim.verdicts == {"released": verdict, "paper": UNTESTED}
+    assert words in claim.summary
+    assert rival_rules.beats_rivals(found).verdict == UNTESTED
 
 
 def program(equal):
@@ -345,7 +450,7 @@ def test_the_answers_say_which_tables_are_missed_and_whether_the_solver_helps():
     assert "the authors' program scores no better than brightening with no solver" in claims
     assert "and the method as printed scores better." in claims
     assert "In a check of our own" in claims
-    assert "does not hold against the rivals that we could test (EFINet)" in claims
+    assert "does not hold against EFINet" in claims
 
 
 @pytest.mark.parametrize(
@@ -393,10 +498,11 @@ def test_on_whole_pictures_niqe_alone_can_refute_stability():
     assert parameter_rules.stability(findings(parameters=scores)).verdict == NO
 
 
-def test_a_lead_in_arism_is_not_reproduced_without_arism():
-    found = findings({"released": WIN, "qspe": {}}, "realblur15")
-    without = replace(found, scores=found.scores[found.scores.metric.isin(WIN)])
-    assert rival_rules.beats_rivals(without).verdict == UNSURE
+def test_a_lead_is_not_reproduced_without_all_the_metrics_that_it_is_claimed_in():
+    for rule, dataset, metric in ((rival_rules.beats_rivals, "mef", "arism_unit"), (rival_rules.best_on_pairs, "lsrw", "psnr")):
+        found = findings({"released": {}, "efinet": {}}, dataset)
+        assert rule(found).verdict == YES
+        assert rule(replace(found, scores=found.scores[found.scores.metric == metric])).verdict == UNSURE
 
 
 def test_the_third_answer_counts_both_methods_and_only_the_papers_claims():

@@ -10,6 +10,9 @@ from eibalm.metrics.registry import look_up
 from eibalm.runs.column import Column
 from eibalm.verdicts.findings import Findings
 
+# Where no figure is to be expected. It is n/a in a CSV, and blank for a reader.
+NOT_APPLICABLE = Cell(outcome="not applicable")
+
 
 class Line(NamedTuple):
     dataset: str
@@ -51,7 +54,10 @@ def cut(rows: Sequence[Row], numbers: Sequence[int]) -> list[Row]:
 
 def without_gaps(table: Table, keep_absent_sets: bool = False) -> Table:
     """With no row or column that is all n/a. The table's notes say why each is missing."""
-    rows = table.rows if keep_absent_sets else table.shown
+    rows = [
+        replace(row, cells=[Cell("") if cell == NOT_APPLICABLE else cell for cell in row.cells])
+        for row in (table.rows if keep_absent_sets else table.shown)
+    ]
     numbers = filled_columns(rows, range(len(table.columns)))
     return replace(table, columns=[table.columns[number] for number in numbers], rows=cut(rows, numbers))
 

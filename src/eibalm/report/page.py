@@ -25,7 +25,10 @@ TEMPLATES = ("page.html", "parts.html", "page.css")
 PUBLISHED_PAGE = "../published/index.html"
 
 
-def write_page(findings: Findings, claims: list[Claim], tables: Tables, gallery: Gallery, folder: Path) -> None:
+def write_page(
+    findings: Findings, claims: list[Claim], tables: Tables, filed: list[Table], gallery: Gallery, folder: Path
+) -> None:
+    """`filed` are the tables that have files."""
     judging = can_judge(findings)
     page = _template().render(
         findings=findings,
@@ -39,6 +42,7 @@ def write_page(findings: Findings, claims: list[Claim], tables: Tables, gallery:
         warnings=_warnings(findings, judging),
         names={column.title: _meaning(findings, column) for column in findings.compared},
         tables=Tables(*([shown for table in group if (shown := without_gaps(table)).rows] for group in tables)),
+        filed=[table.name for table in filed],
         blocks=page_blocks,
         freely_licensed=gallery.freely_licensed,
         drawn=draw_gallery(findings, gallery, folder),
@@ -50,7 +54,8 @@ def write_page(findings: Findings, claims: list[Claim], tables: Tables, gallery:
 
 def page_blocks(table: Table) -> list[Block]:
     """The table in parts that fit the window, none of which has a row or column of n/a."""
-    return [_without_empty_columns(block) for part in in_bands(table) for block in part.blocks()]
+    blocks = [_without_empty_columns(block) for part in in_bands(table) for block in part.blocks()]
+    return [block for block in blocks if block.rows]
 
 
 def _without_empty_columns(block: Block) -> Block:

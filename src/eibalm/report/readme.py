@@ -3,20 +3,42 @@
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.scores import Scores
 from eibalm.comparison.table import figure, markdown_text
-from eibalm.report.brackets_table import METRICS
+from eibalm.report.brackets_table import METRICS as USUAL
 from eibalm.report.cells import Line, value_of
-from eibalm.verdicts.findings import Findings
+from eibalm.report.paper_tables import our_columns
+from eibalm.runs.column import Column
+from eibalm.verdicts.findings import PAIRED, Findings
+
+KEY = (
+    "A figure in parentheses is quoted from the paper, and is of its whole set. On the paper's sets SSIM is its "
+    "variant, ssim_volume."
+)
 
 
 def headline(findings: Findings, brackets: Scores) -> str:
-    """Each method's means on the first set, and on the test brackets."""
-    dataset = next(iter(findings.present))
-    title = markdown_text(findings.sets[dataset].title)
-    lines = [f"| Method | {title}: PSNR | SSIM (%) | Test brackets: PSNR | SSIM (%) |", "| --- |" + " --: |" * 4]
+    """Each method's means on the paper's paired sets, on the first set, and on the test brackets."""
+    papers = [dataset for dataset in map(findings.ours, ("fivek", "lsrw")) if dataset in findings.present]
+    sets = dict.fromkeys(papers, PAIRED[:2])
+    sets.setdefault(next(iter(findings.present)), tuple(USUAL))
+    titles = [*(markdown_text(findings.sets[dataset].title) for dataset in sets), "Test brackets"]
+    lines = ["| Method |" + "".join(f" {title}: PSNR | SSIM (%) |" for title in titles)]
+    lines.append("| --- |" + " --: | --: |" * len(titles))
     for column in (findings.compared[0], *findings.methods):
-        if len(findings.values(dataset, column.name, METRICS[0])):
-            cells = [figure(value_of(findings, column.name, Line(dataset, metric)), metric) for metric in METRICS]
+        if any(len(findings.values(dataset, column.name, "psnr")) for dataset in sets):
+            cells = [_cell(findings, column, Line(dataset, metric)) for dataset in sets for metric in sets[dataset]]
             frame = brackets.get(column.name)
-            cells += ["not run" if frame is None else figure(frame[metric].mean(), metric) for metric in METRICS]
+            cells += ["not run" if frame is None else figure(frame[metric].mean(), metric) for metric in USUAL]
             lines.append(f"| {markdown_text(column.title)} | {' | '.join(cells)} |")
-    return "\n".join([*lines, "", *map(markdown_text, [protocol(METRICS), *findings.remarks(dataset)])])
+    notes = [KEY] if papers else []
+    notes.append(protocol([*(metric for metrics in sets.values() for metric in metrics), *USUAL]))
+    notes += [remark for dataset in sets for remark in findings.remarks(dataset)]
+    return "\n".join([*lines, "", *map(markdown_text, notes)])
+
+
+def _cell(findings: Findings, column: Column, line: Line) -> str:
+    measured = figure(value_of(findings, column.name, line), line.metric)
+    printed = findings.paper_row(str(findings.papers(line.dataset)), line.metric)
+    for name, ours in our_columns(findings).items():
+        if ours == column and name in printed:
+            return f"{measured} ({figure(printed[name], line.metric)})"
+    return measured

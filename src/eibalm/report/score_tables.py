@@ -1,12 +1,12 @@
-"""The paper's three tables with our columns beside its own, and the same for the sets that it lacks."""
+"""The wide tables: all of our columns beside the paper's, and the same for the sets that it lacks."""
 
-import math
 from collections.abc import Sequence
 
 from eibalm.comparison.table import MEASURED, QUOTED, Cell, Pair, Row, Table, figure, metric_label
 from eibalm.metrics.registry import look_up
-from eibalm.report.cells import Line, ranked, value_of
+from eibalm.report.cells import NOT_APPLICABLE, Line, ranked, value_of
 from eibalm.report.table_notes import notes
+from eibalm.verdicts.control import papers_niqe
 from eibalm.verdicts.findings import NO_REFERENCE, PAIRED, PAPER_SETS, Findings
 
 DIFFERENCE = "measured − the paper's Ours"
@@ -22,18 +22,23 @@ def score_tables(findings: Findings) -> list[Table]:
     asked = list(findings.scores.metric.unique())
     # Metrics that run only when they are named have no place in the paper's rows, and follow them.
     named = [metric for metric in asked if not look_up(metric).by_default]
+    niqe = papers_niqe(findings)
+
+    def in_order(printed: Sequence[str], *others: str) -> list[str]:
+        """The paper's NIQE takes its row, and any other follows."""
+        return list(dict.fromkeys([*(niqe if metric == "niqe" else metric for metric in printed), "niqe", *others]))
 
     def in_table(table: str) -> list[str]:
         return [] if findings.demo else [name for name, about in PAPER_SETS.items() if about.table == table]
 
     unpaired = [*in_table("no_reference"), *(name for name in sets if not sets[name].paired)]
     without_reference = [metric for metric in named if not look_up(metric).needs_reference]
-    metrics = [*NO_REFERENCE, *STANDARD[False], *without_reference]
+    metrics = in_order(NO_REFERENCE, *STANDARD[False], *without_reference)
     lines = [Line(name, metric) for name in dict.fromkeys(unpaired) for metric in metrics]
     no_reference = _comparison(findings, "no_reference", "Sets with no reference", lines, "no_reference")
 
     paired = [*in_table("paired"), *(name for name in sets if sets[name].paired and sets[name].generated)]
-    lines = [Line(name, metric) for name in paired for metric in (*PAIRED, *STANDARD[True], *named)]
+    lines = [Line(name, metric) for name in paired for metric in in_order(PAIRED, *STANDARD[True], *named)]
     tables = [_comparison(findings, "paired", "Paired sets", lines, "paired")]
 
     for name, manifest in sets.items():
@@ -55,7 +60,9 @@ def _comparison(findings: Findings, name: str, title: str, lines: Sequence[Line]
     datasets = [dataset for dataset in dict.fromkeys(line.dataset for line in lines) if dataset in findings.sets]
     here = set(findings.scores.method[findings.scores.dataset.isin(datasets)])
     measured = [column for column in findings.compared if column.method or column.name in {"input", *here}]
-    quoted = list(dict.fromkeys(column for line in lines for column in findings.paper_row(*line)))
+    niqe = papers_niqe(findings)
+    printed = {line: findings.paper_row(*line) for line in lines if "niqe" not in line.metric or line.metric == niqe}
+    quoted = list(dict.fromkeys(column for row in printed.values() for column in row))
     compared = findings.judged if quoted else []
     columns = [(MEASURED, column.title) for column in measured]
     columns += [(QUOTED, column) for column in quoted] + [(DIFFERENCE, method) for method in compared]
@@ -64,9 +71,12 @@ def _comparison(findings: Findings, name: str, title: str, lines: Sequence[Line]
     table = Table(name, title, ("Image" if by_image else "Dataset", "Index"), columns, turned=True, label=label)
     for line in lines:
         ours = {column.name: value_of(findings, column.name, line) for column in measured}
-        theirs = findings.paper_row(*line)
-        gaps = [Cell(figure(ours[method] - theirs.get("Ours", math.nan), line.metric, "+")) for method in compared]
-        cells = [*ranked(measured, ours, line.metric), *_quoted_cells(findings, quoted, line), *gaps]
+        cells, theirs = ranked(measured, ours, line.metric), printed.get(line)
+        if theirs:
+            cells += [Cell(*findings.as_printed(*line)[column], quoted=True) for column in quoted]
+            cells += [Cell(figure(ours[method] - theirs["Ours"], line.metric, "+")) for method in compared]
+        else:
+            cells += [NOT_APPLICABLE] * (len(quoted) + len(compared))
         manifest = findings.sets.get(line.dataset)
         of_set = f"{manifest.title} ({manifest.coverage})" if manifest else f"{PAPER_SETS[line.dataset].title} (absent)"
         keys = (line.image or "mean") if by_image else of_set, metric_label(line.metric)
@@ -77,14 +87,7 @@ def _comparison(findings: Findings, name: str, title: str, lines: Sequence[Line]
 
 
 def _printed_keys(line: Line) -> Pair:
-    about, index = PAPER_SETS[line.dataset], metric_label(line.metric).split()
+    about, index = PAPER_SETS[line.dataset], metric_label("niqe" if "niqe" in line.metric else line.metric).split()
     if about.table == "no_reference":
         return about.title, index[0] + index[-1]
     return (line.image or "Ave.") if about.by_image else PRINTED_SETS.get(line.dataset, about.title), index[0]
-
-
-def _quoted_cells(findings: Findings, columns: list[str], line: Line) -> list[Cell]:
-    if not findings.paper_row(*line):
-        return [Cell(quoted=True) for _ in columns]
-    printed = findings.quoted.as_printed(*findings.paper_key(line.dataset, line.image), line.metric)
-    return [Cell(*printed[column], quoted=True) for column in columns]

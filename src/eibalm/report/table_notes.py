@@ -2,7 +2,11 @@
 
 from collections.abc import Collection, Sequence
 
+import pandas as pd
+
+from eibalm.comparison.paired import ENOUGH_IMAGES
 from eibalm.comparison.protocol import protocol
+from eibalm.comparison.table import figure
 from eibalm.methods.registry import METHODS
 from eibalm.metrics.registry import look_up
 from eibalm.runs.column import Column
@@ -14,6 +18,7 @@ CONVENTIONS = (
     "black-and-white threshold of the picture. The metrics marked (unit) do the same, for the comparison with the "
     "paper, and the plain names are the standard ones."
 )
+SWAY = 0.5  # a mean rests on one image if that moves it by this share of the others' mean
 VOLUME = "SSIM is in percent. SSIM (volume) is the paper's variant, and SSIM (RGB) the usual one."
 
 
@@ -36,6 +41,7 @@ def notes(findings: Findings, datasets: list[str], metrics: Collection[str], col
             found.append(
                 f"The mean {metric} of {method} on {findings.sets[dataset].title} covers {covered}: {reasons}."
             )
+    found += _means_of_one_image(findings, shown)
     for method in shown.dropna(subset="value").method.unique():
         if method in METHODS and not findings.ran(method):
             found.append(f"{method} did not run here: its scores are of the pictures in data/peers/{method}.")
@@ -49,6 +55,21 @@ def notes(findings: Findings, datasets: list[str], metrics: Collection[str], col
         found.append(CONVENTIONS)
     found += [findings.entries[name].caveat for name in names if name in findings.entries]
     return [note for note in dict.fromkeys(found) if note]
+
+
+def _means_of_one_image(findings: Findings, scores: pd.DataFrame) -> list[str]:
+    found = []
+    for (dataset, method, metric), rows in scores.groupby(["dataset", "method", "metric"], sort=False):
+        values = rows.set_index("image").value.dropna()
+        if len(values) >= ENOUGH_IMAGES:
+            odd = (values - values.median()).abs().idxmax()
+            others = values.drop(odd).mean()
+            if abs(values.mean() - others) > SWAY * abs(others):
+                found.append(
+                    f"The mean {look_up(metric).label} of {method} on {findings.sets[dataset].title} rests on one "
+                    f"image: {odd} scores {figure(values[odd], metric)}, and the others {figure(others, metric)}."
+                )
+    return found
 
 
 def changed_settings(findings: Findings) -> str:

@@ -11,6 +11,7 @@ from eibalm.report.cells import in_bands, without_gaps
 from eibalm.report.cost_table import cost_table
 from eibalm.report.interval_tables import interval_tables
 from eibalm.report.own_rivals_table import own_rivals_table
+from eibalm.report.paper_tables import paper_tables
 from eibalm.report.score_tables import score_tables
 from eibalm.report.verdict_tables import verdict_tables
 from eibalm.runs.cost import Costs
@@ -21,17 +22,29 @@ class Tables(NamedTuple):
     """The page shows `scores` and `cost` open, and the others behind a click."""
 
     scores: list[Table]
+    wide: list[Table]
     cost: list[Table]
     details: list[Table]
     intervals: list[Table]
     behind_verdicts: list[Table]
+
+    @property
+    def every(self) -> list[Table]:
+        return [table for group in self for table in group]
+
+    @property
+    def to_cite(self) -> list[Table]:
+        """The means, and what they cost. The page has the rest."""
+        control = [table for table in self.behind_verdicts if table.name == "control"]
+        return [table for table in (*self.scores, *self.wide, *self.cost, *control) if table.shown]
 
 
 def all_tables(findings: Findings, costs: Costs | None) -> Tables:
     scores = score_tables(findings)
     main = [table for table in scores if _is_main(table)]
     tables = Tables(
-        scores=[*main, own_rivals_table(findings)],
+        scores=[*paper_tables(findings), *(table for table in main if not table.label), own_rivals_table(findings)],
+        wide=[table for table in main if table.label],
         cost=[cost_table(findings, costs)] if costs else [],
         details=[ablation_table(findings), *(table for table in scores if not _is_main(table))],
         intervals=interval_tables(findings),
@@ -45,9 +58,9 @@ def _is_main(table: Table) -> bool:
     return bool(table.label) or table.name == "no_reference" or table.name.endswith("_all_metrics")
 
 
-def write_tables(tables: Tables, folder: Path) -> None:
+def write_tables(tables: list[Table], folder: Path) -> None:
     """A CSV is for programs, so it keeps its rows and columns whatever was measured."""
-    every = sorted((table for group in tables for table in group), key=lambda table: not table.shown)
+    every = sorted(tables, key=lambda table: not table.shown)
     for table in every:
         write_text(folder / f"{table.name}.csv", table.csv())
         write_text(folder / f"{table.name}.md", "\n".join(map(Table.markdown, in_bands(without_gaps(table)))))

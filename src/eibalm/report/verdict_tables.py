@@ -1,11 +1,12 @@
-"""The tables behind the verdicts: the authors' images, the control, and the comparisons image by image."""
+"""The tables behind the verdicts: the authors' images, the controls, and the comparisons image by image."""
 
 import math
 from collections.abc import Sequence
 
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import MEASURED, QUOTED, Cell, Row, Table, figure, metric_label
-from eibalm.report.cells import full_titles, ranked
+from eibalm.methods.registry import METHODS
+from eibalm.report.cells import NOT_APPLICABLE, full_titles, ranked
 from eibalm.report.table_notes import notes
 from eibalm.verdicts import control
 from eibalm.verdicts.comparisons import Comparison, against_no_prior, against_no_solver, against_rivals
@@ -40,18 +41,25 @@ def _against_published(findings: Findings) -> Table:
 
 
 def _control(findings: Findings) -> Table:
-    name, checks = control.ENTRY.title, control.checks(findings)
-    columns = [(name, MEASURED), (name, QUOTED), (name, "gap")]
-    table = Table("control", f"The control: {name} measured and as printed", ("Set", "Index"), columns, turned=True)
-    for check in checks:
-        cells = [
+    checks, by_line = control.checks(findings), dict[tuple[str, str], dict[str, list[Cell]]]()
+    order = list(findings.sets)
+    for check in sorted((each for cells in checks.values() for each in cells), key=lambda c: order.index(c.dataset)):
+        keys = check.image or findings.sets[check.dataset].title, metric_label(check.metric)
+        by_line.setdefault(keys, {})[check.control] = [
             Cell(figure(check.measured, check.metric)),
             Cell(figure(check.quoted, check.metric), quoted=True),
             Cell(figure(check.gap, check.metric, "+")),
         ]
-        table.rows.append(Row((check.image or findings.sets[check.dataset].title, metric_label(check.metric)), cells))
-    why = f"{name}'s weights are public, so a gap here is the scorer's or the images', and not our solver's."
-    table.notes = [protocol(check.metric for check in checks), why, *control.conclusions(findings)]
+    names = [name for name in control.CONTROLS if findings.ran(name)]
+    columns = [(METHODS[name].title, part) for name in names for part in (MEASURED, QUOTED, "gap")]
+    table = Table("control", "The controls, measured and as printed", ("Set", "Index"), columns)
+    for keys, cells in by_line.items():
+        table.rows.append(Row(keys, [cell for name in names for cell in cells.get(name, [NOT_APPLICABLE] * 3)]))
+    why = (
+        "Their weights are public, so a gap here is the scorer's or the images', and not our solver's. A sample or a "
+        "half of a set is left out, as its gaps are mostly the images'."
+    )
+    table.notes = [protocol(checks), why, *control.conclusions(findings)]
     return table
 
 
@@ -64,10 +72,10 @@ def _comparisons(findings: Findings, name: str, title: str, comparisons: Sequenc
     ]
     table = Table(name, title, ("Set", "Index"), columns, across=3)
     cells = {(c.dataset, c.metric, c.method, c.against): _comparison_cell(c) for c in comparisons}
-    for dataset, manifest in findings.present.items():
+    for dataset in findings.present:
         for metric in dict.fromkeys(each.metric for each in comparisons if each.dataset == dataset):
-            keys = f"{manifest.title} ({manifest.coverage})", metric_label(metric)
-            table.rows.append(Row(keys, [cells.get((dataset, metric, *pair), Cell()) for pair in pairs]))
+            keys = findings.images_of(dataset), metric_label(metric)
+            table.rows.append(Row(keys, [cells.get((dataset, metric, *pair), NOT_APPLICABLE) for pair in pairs]))
     involved = [column for column in findings.methods if any(column.name in pair for pair in pairs)]
     table.notes = [
         *notes(findings, [], [each.metric for each in comparisons], involved),

@@ -24,6 +24,7 @@ FORMAT = 1
 def write_report(
     findings: Findings, folder: Path, gallery: Gallery, costs: Costs | None, more_scores: Sequence[Table] = ()
 ) -> list[Claim]:
+    """With a freely licensed gallery it is the published copy, which has files only of the tables to cite."""
     write_text(folder / "results.csv", to_csv(findings.scores[RESULT_COLUMNS]))
     write_json(folder / "metrics.json", _means(findings))
     claims = all_claims(findings)
@@ -31,9 +32,10 @@ def write_report(
     write_json(folder / "claims.json", {"format": FORMAT, "profile": findings.profile, "claims": stored})
     tables = all_tables(findings, costs)
     tables.scores.extend(more_scores)
-    write_tables(tables, folder / "tables")
+    filed = tables.to_cite if gallery.freely_licensed else tables.every
+    write_tables(filed, folder / "tables")
     _write_curves(findings, folder / "curves")
-    write_page(findings, claims, tables, gallery, folder)
+    write_page(findings, claims, tables, filed, gallery, folder)
     return claims
 
 

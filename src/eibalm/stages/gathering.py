@@ -6,8 +6,8 @@ import pandas as pd
 
 from eibalm.base.errors import UserError
 from eibalm.base.files import read_json
-from eibalm.datasets.scenes import seen_before
-from eibalm.datasets.stored import read_manifest, read_samples, read_scenes
+from eibalm.datasets.leakage import leakage
+from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.learning.header import read_header
 from eibalm.methods.registry import PRINTED
 from eibalm.methods.settings import preset
@@ -25,6 +25,7 @@ STUDIES = {
     "blocks": ["blocks"],
     "solvers": ["solvers", "solvers_curves", "psnr_curves", "inertia", "convergence"],
     "parameters": ["parameters"],
+    "advice": ["advice"],
 }
 
 
@@ -32,7 +33,8 @@ def gather(project: Project) -> Findings:
     work, ours = project.work, columns(project)
     sets = {name: read_manifest(project.data(name)) for name in project.datasets}
     present = [name for name, manifest in sets.items() if manifest.files]
-    training_scenes = read_scenes(project.data("training"))
+    networks = {kind: read_header(project.weights(kind), kind) for kind in ("edgenet", "plus")}
+    trainings = [header["training"] for header in networks.values()]
     studies, skipped = _studies(project)
     if history := read_json(work / "edgenet" / "history.json"):
         studies["training"] = pd.DataFrame(history)
@@ -49,12 +51,12 @@ def gather(project: Project) -> Findings:
         to_published=pd.concat(map(read_scores, published)) if published else scores[:0],
         columns=ours,
         changed_settings=_changed_settings(project),
-        seen_in_training={
-            name: int(seen_before(read_scenes(project.data(name)), training_scenes).sum())
+        leakage={
+            name: leakage(name, project.data(name), project.data("training"), trainings)
             for name in present
-            if training_scenes and sets[name].paired
+            if sets[name].paired
         },
-        networks={kind: read_header(project.weights(kind), kind) for kind in ("edgenet", "plus")},
+        networks=networks,
         studies=studies,
         skipped=skipped,
         figures={path.name: path for path in (work / "studies").glob("[!.]*/*") if path.suffix in (".png", ".jpg")},

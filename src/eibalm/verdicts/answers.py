@@ -8,8 +8,9 @@ from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.studies.names import AUTHORS, NO_EDGES
 from eibalm.verdicts import edge_rules, parameter_rules, rival_rules, solver_rules
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Ruling, listed
+from eibalm.verdicts.comparisons import BETTER, WORSE
 from eibalm.verdicts.departures import decibels, effects
-from eibalm.verdicts.findings import IN_WORDS, PAPER_SETS, SETTINGS, Findings
+from eibalm.verdicts.findings import FIVEK_SAMPLE, IN_WORDS, PAPER_SETS, SETTINGS, Findings
 from eibalm.verdicts.stand_ins import title_of
 from eibalm.verdicts.table_rules import SET_OF_THE_SCRIPT, table_claims
 
@@ -25,9 +26,9 @@ ON_THE_EDGE_PRIOR = {
     NOT_TESTED: "",
 }
 ON_THE_RIVALS = {
-    REPRODUCED: "With {}, the claimed ranking holds against the rivals that we could test ({}).",
-    NOT_REPRODUCED: "With {}, the claimed ranking does not hold against the rivals that we could test ({}).",
-    INCONCLUSIVE: "We cannot tell whether the method leads its rivals.",
+    REPRODUCED: "On the sets with no reference, with {}, the claimed ranking holds against {}.",
+    NOT_REPRODUCED: "On the sets with no reference, with {}, the claimed ranking does not hold against {}.",
+    INCONCLUSIVE: "On the sets with no reference, we cannot tell whether the method leads its rivals.",
     NOT_TESTED: "",
 }
 ON_CONVERGENCE = {
@@ -56,7 +57,7 @@ class Answer(NamedTuple):
 
 def can_judge(findings: Findings) -> bool:
     """The demo and the user's own sets say nothing of the paper."""
-    return not findings.demo and any(name in findings.present for name in ("lol", *PAPER_SETS))
+    return not findings.demo and any(name in findings.present for name in ("lol", FIVEK_SAMPLE, *PAPER_SETS))
 
 
 def missing_released(findings: Findings) -> str:
@@ -78,6 +79,7 @@ def all_claims(findings: Findings) -> list[Claim]:
         *table_claims(findings),
         edge_rules.edge_prior(findings),
         rival_rules.beats_no_solver(findings),
+        rival_rules.best_on_pairs(findings),
         rival_rules.beats_rivals(findings),
         rival_rules.beats_traditional_priors(findings),
         edge_rules.learned_edges(findings),
@@ -112,9 +114,24 @@ def _on_the_numbers(findings: Findings, claims: dict[str, Claim]) -> str:
     sets: dict[str, list[str]] = {}  # by what can be said of them
     for name, about in PAPER_SETS.items():
         if name != AUTHORS:
-            sets.setdefault(_on_a_table(claims[f"table_{name}"]), []).append(about.title)
+            claim, dataset = claims[f"table_{name}"], findings.ours(name)
+            if findings.is_part(dataset) and claim.verdicts[RELEASED] != NOT_TESTED:
+                part = f"a sample of {about.title}" if dataset == FIVEK_SAMPLE else f"a part of {about.title}"
+                sets.setdefault(_on_a_part(claim), []).append(part)
+            else:
+                sets.setdefault(_on_a_table(claim), []).append(about.title)
     ordered = sorted(sets, key=lambda text: "not tested" in text)
     return " ".join([*sentences, *(text.format(listed(sets[text])) for text in ordered)])
+
+
+def _on_a_part(claim: Claim) -> str:
+    if claim.verdicts[RELEASED] == REPRODUCED:
+        return "On {} it gains over the input what the paper prints."
+    if claim.verdicts[RELEASED] == NOT_REPRODUCED:
+        return "On {} its gain over the input rules out the printed one."
+    if claim.measured[f"{RELEASED}_meets_the_rule"]:
+        return "On {} its gain agrees with the printed one, though other methods' gains do too."
+    return "On {} we cannot tell whether it gains what the paper prints."
 
 
 def _on_a_table(claim: Claim) -> str:
@@ -123,12 +140,14 @@ def _on_a_table(claim: Claim) -> str:
         return "The scores on {} were not tested."
     if verdict == REPRODUCED:
         return "It gives the printed scores on {}."
+    if verdict == NOT_REPRODUCED and "other_settings" in claim.measured:
+        return "On {} it does not give the printed ARISM, at the advised settings that we tried."
     if verdict == NOT_REPRODUCED:
         return "It misses the printed scores on {}, for which its script holds the settings."
     if claim.measured[f"{RELEASED}_meets_the_rule"]:
         return "On {} it is near the printed scores, but that does not tell it from other methods."
     if set(claim.measured["tolerances"]) != set(claim.measured["control_gap"]):
-        return "On {} the control did not show that our metrics are the paper's."
+        return "On {} the controls did not show that our metrics are the paper's."
     if claim.id == f"table_{SET_OF_THE_SCRIPT}":
         return "On {} it misses the printed scores, but by too little to be sure."
     return "It does not give the printed scores on {} with the released settings, but the paper may have used others."
@@ -162,6 +181,7 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
     sentences = [
         opening,
         ON_THE_EDGE_PRIOR[edges.verdict].format(IN_WORDS[edges.method]),
+        *_on_pairs(claims["best_on_pairs"]),
         _on_the_rivals(claims["beats_rivals"]),
         ON_CONVERGENCE[claims["convergence"].verdict],
         *_on_speed(claims),
@@ -170,10 +190,17 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _on_pairs(claim: Claim) -> list[str]:
+    counted = [c for c in claim.measured.get("comparisons", []) if c["counts"] and c["method"] == claim.method]
+    wins, losses = ([each["outcome"] for each in counted].count(outcome) for outcome in (BETTER, WORSE))
+    found = f"wins {wins} and loses {losses} of {len(counted)} comparisons with its rivals in PSNR and SSIM"
+    return [f"On the paired sets, {IN_WORDS[claim.method]} {found}."] if counted else []
+
+
 def _on_the_rivals(claim: Claim) -> str:
     counted = [each for each in claim.measured.get("comparisons", []) if each["counts"]]
     rivals = dict.fromkeys(title_of(each["against"]) for each in counted)
-    return ON_THE_RIVALS[claim.verdict].format(SETTINGS[claim.method], ", ".join(rivals))
+    return ON_THE_RIVALS[claim.verdict].format(SETTINGS[claim.method], listed(list(rivals)))
 
 
 def _on_speed(claims: dict[str, Claim]) -> list[str]:

@@ -35,12 +35,16 @@ class Claim:
     question: int = 3  # which of the three it belongs to
     gloss: str = ""  # what a newcomer needs in order to read it
     is_the_papers: bool = True  # or else a check of our own
+    images: Sequence[str] = ()  # the sets that its verdicts rest on, each with its count
     rulings: Mapping[str, Ruling] = field(default_factory=dict)  # by method
     figures: Sequence[Figures] = ()
     measured: Mapping[str, Any] = field(default_factory=dict)  # the same figures as numbers
 
     def ruled(self, rulings: Mapping[str, Ruling], figures: Sequence[Figures] = (), **measured: Any) -> "Claim":
         return replace(self, rulings=rulings, figures=[each for each in figures if each.rows], measured=measured)
+
+    def resting_on(self, images: Sequence[str]) -> "Claim":
+        return replace(self, images=images)
 
     def untested(self, methods: Sequence[str], why: str) -> "Claim":
         return self.ruled(dict.fromkeys(methods, Ruling(NOT_TESTED, why)))
@@ -67,7 +71,7 @@ class Claim:
         """Its entry in claims.json."""
         summaries = {method: ruling.sentence for method, ruling in self.rulings.items()}
         evidence: dict[str, Any] = {"question": self.question, "quote": self.quote, "method": self.method}
-        evidence |= {"verdicts": self.verdicts, "summaries": summaries, **self.measured}
+        evidence |= {"verdicts": self.verdicts, "summaries": summaries, "rests_on": list(self.images), **self.measured}
         names = ("id", "claim", "rule", "verdict", "summary")
         return {**{name: getattr(self, name) for name in names}, "evidence": _as_json(evidence)}
 

@@ -14,7 +14,7 @@ from eibalm.methods.registry import METHODS, NO_SOLVER
 from eibalm.metrics.registry import look_up
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Figures
 from eibalm.verdicts.control import papers_niqe
-from eibalm.verdicts.findings import MATLAB_NIQE, NO_REFERENCE, PAIRED, PAPER_SETS, Findings
+from eibalm.verdicts.findings import MATLAB_NIQES, NO_REFERENCE, PAIRED, PAPER_SETS, Findings
 from eibalm.verdicts.stand_ins import title_of
 
 BETTER, WORSE, TOO_SMALL, UNCLEAR = OUTCOMES = "better", "worse", "too small", "unclear"
@@ -22,10 +22,11 @@ BETTER, WORSE, TOO_SMALL, UNCLEAR = OUTCOMES = "better", "worse", "too small", "
 FLOORS = {"psnr": 0.1, "ssim_volume": 0.005, "arism_unit": 0.01, "niqe": 0.1, "fade_unit": 0.03, "sseq_unit": 0.5}
 # The usual variants of the paper's metrics. They are shown, and do not count.
 STANDARD = {"ssim_volume": "ssim", "arism_unit": "arism", "fade_unit": "fade", "sseq_unit": "sseq"}
-FLOORS |= {usual: FLOORS[metric] for metric, usual in STANDARD.items()} | {MATLAB_NIQE: FLOORS["niqe"]}
+FLOORS |= {usual: FLOORS[metric] for metric, usual in STANDARD.items()} | dict.fromkeys(MATLAB_NIQES, FLOORS["niqe"])
 COMPARISON = (
     "A comparison is one of the paper's metrics on one of its sets with eight images or more, by the 95% interval of "
-    "the difference by image. A difference is too small to matter, however sure its sign, under 0.1 dB of PSNR, 0.5 "
+    "the difference by image. A part of a set counts, and the FiveK sample does where the paper's FiveK is lacking. "
+    "A difference is too small to matter, however sure its sign, under 0.1 dB of PSNR, 0.5 "
     "points of SSIM, 0.01 of ARISM, 0.1 of NIQE, 0.03 of FADE or 0.5 of SSEQ."
 )
 MAJORITY = (
@@ -72,23 +73,31 @@ class Comparison:
 def compare(findings: Findings, method: str, against: str) -> list[Comparison]:
     found, niqe = [], papers_niqe(findings)
     for dataset, manifest in findings.present.items():
-        usual = PAIRED[:2] if manifest.paired else NO_REFERENCE
-        printed = PAPER_SETS[dataset].metrics if dataset in PAPER_SETS else usual
+        usual, papers = PAIRED[:2] if manifest.paired else NO_REFERENCE, findings.papers(dataset)
+        printed = PAPER_SETS[papers].metrics if papers else usual
         metrics = [niqe if metric == "niqe" else metric for metric in printed]
         for metric in (*metrics, *(STANDARD[metric] for metric in metrics if metric in STANDARD)):
             ours, theirs = (findings.evidence(dataset, column, metric) for column in (method, against))
             if method != against and len(differences := (ours - theirs).dropna()):
-                counts = dataset in PAPER_SETS and metric in metrics and len(differences) >= ENOUGH_IMAGES
+                counts = bool(papers) and metric in metrics and len(differences) >= ENOUGH_IMAGES
                 found.append(Comparison(method, against, dataset, metric, counts, differences))
     return found
 
 
 def with_rivals(findings: Findings, method: str) -> list[Comparison]:
-    """Only a rival that the paper ran on that set counts, and not where the paper's own table has it ahead."""
+    """Only a rival that the paper ran on that set counts, and not where the paper's own table has it ahead.
+
+    On pairs the paper claims the lead in PSNR and SSIM alone.
+    """
 
     def is_claimed(each: Comparison) -> bool:
-        row, rival = findings.paper_row(each.dataset, each.metric), str(METHODS[each.against].quoted_as)
-        return rival in row and (row["Ours"] > row[rival]) == look_up(each.metric).higher_is_better
+        row, rival = (
+            findings.paper_row(str(findings.papers(each.dataset)), each.metric),
+            METHODS[each.against].quoted_as,
+        )
+        if rival not in row or (findings.sets[each.dataset].paired and each.metric not in PAIRED[:2]):
+            return False
+        return (row["Ours"] > row[rival]) == look_up(each.metric).higher_is_better
 
     rivals = [name for name, entry in METHODS.items() if entry.quoted_as]
     found = [each for rival in rivals for each in compare(findings, method, rival)]
@@ -126,6 +135,10 @@ def against_no_prior(findings: Findings) -> list[Comparison]:
 
 def against_no_solver(findings: Findings) -> list[Comparison]:
     return [each for method in findings.judged for each in compare(findings, method, NO_SOLVER)]
+
+
+def rests_on(findings: Findings, comparisons: Sequence[Comparison]) -> list[str]:
+    return [findings.images_of(name) for name in dict.fromkeys(each.dataset for each in comparisons if each.counts)]
 
 
 def tally(comparisons: Sequence[Comparison]) -> Counter[str]:

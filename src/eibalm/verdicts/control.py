@@ -1,20 +1,24 @@
-"""The control: a rival whose weights are public and whose scores the paper prints tests our metrics alone."""
+"""The controls: rivals whose weights are public and whose scores the paper prints test our metrics alone."""
 
 from typing import NamedTuple
 
 from eibalm.comparison.table import figure
-from eibalm.methods.registry import CONTROL, METHODS
+from eibalm.methods.registry import METHODS
 from eibalm.metrics.registry import look_up
-from eibalm.verdicts.findings import MATLAB_NIQE, PAPER_SETS, Findings
+from eibalm.verdicts.findings import MATLAB_NIQES, PAPER_SETS, Findings
 
-# A metric in which the control misses by more than this is not the paper's.
+# Not URetinex-Net or QSPE, as the paper does not give their settings.
+CONTROLS = ("efinet", "bread")
+# A cell in which a control misses by more than this fails.
 LIMITS = {"psnr": 0.5, "ssim_volume": 0.02, "arism_unit": 0.05, "fade_unit": 0.15, "niqe": 0.3, "sseq_unit": 2.0}
-LIMITS[MATLAB_NIQE] = LIMITS["niqe"]
+LIMITS |= dict.fromkeys(MATLAB_NIQES, LIMITS["niqe"])
 LEAST_TOLERANCES = {"psnr": 0.1}
-ENTRY = METHODS[CONTROL]
 
 
 class Check(NamedTuple):
+    """One cell of the paper's tables."""
+
+    control: str
     dataset: str
     image: str | None
     metric: str
@@ -25,51 +29,63 @@ class Check(NamedTuple):
     def gap(self) -> float:
         return self.measured - self.quoted
 
+    @property
+    def passes(self) -> bool:
+        return abs(self.gap) <= LIMITS[self.metric]
 
-def checks(findings: Findings) -> list[Check]:
-    found = []
+
+def checks(findings: Findings) -> dict[str, list[Check]]:
+    """By metric. On a sample or a half of a set a gap is mostly the images', so those have none."""
+    found: dict[str, list[Check]] = {}
     for dataset, about in PAPER_SETS.items():
-        for metric in [] if findings.not_the_papers(dataset) else (*about.metrics, MATLAB_NIQE):
-            ours = findings.evidence(dataset, CONTROL, metric)
-            rows = ours.to_dict() if about.by_image else {None: ours.mean()}
-            for image, value in rows.items() if len(ours) else []:
-                if (quoted := findings.paper_row(dataset, metric, image).get(str(ENTRY.quoted_as))) is not None:
-                    found.append(Check(dataset, image, metric, value, quoted))
+        for metric in [] if findings.not_the_papers(dataset) else (*about.metrics, *MATLAB_NIQES):
+            for control in filter(findings.ran, CONTROLS):
+                ours, printed = findings.evidence(dataset, control, metric), str(METHODS[control].quoted_as)
+                rows = ours.to_dict() if about.by_image else {None: ours.mean()}
+                for image, value in rows.items() if len(ours) else []:
+                    if (quoted := findings.paper_row(dataset, metric, image).get(printed)) is not None:
+                        found.setdefault(metric, []).append(Check(control, dataset, image, metric, value, quoted))
     return found
 
 
+def can_be_compared(cells: list[Check]) -> bool:
+    return sum(cell.passes for cell in cells) > len(cells) / 2
+
+
 def control_gap(findings: Findings, dataset: str, metric: str) -> float:
-    """How much of a gap on this set may be the scorer's. 0 where the control did not run."""
-    gaps = findings.gaps(dataset, CONTROL, metric, str(ENTRY.quoted_as))
-    return abs(float(gaps.mean())) if len(gaps) else 0.0
+    """How much of a gap on this set may be the scorer's. 0 where no control ran."""
+    controls = filter(findings.ran, CONTROLS)
+    gaps = [findings.gaps(dataset, control, metric, str(METHODS[control].quoted_as)) for control in controls]
+    return max((abs(float(each.mean())) for each in gaps if len(each)), default=0.0)
 
 
-def largest_gaps(findings: Findings) -> dict[str, float]:
-    gaps: dict[str, float] = {}
-    for check in checks(findings):
-        gaps[check.metric] = max(gaps.get(check.metric, 0), abs(check.gap))
-    return gaps
+def tolerances(findings: Findings, dataset: str) -> dict[str, float]:
+    """How near a score must come to a printed one, for each metric that the controls show to be the paper's.
 
-
-def tolerances(findings: Findings) -> dict[str, float]:
-    """How near a score must come to a printed one, for each metric that the control shows to be the paper's."""
-    gaps = largest_gaps(findings).items()
-    return {metric: max(gap, LEAST_TOLERANCES.get(metric, 0)) for metric, gap in gaps if gap <= LIMITS[metric]}
+    A cell that fails widens its own set's tolerance alone.
+    """
+    found = {}
+    for metric, cells in checks(findings).items():
+        if can_be_compared(cells):
+            gaps = [abs(cell.gap) for cell in cells if cell.passes or cell.dataset == dataset]
+            found[metric] = round(max(*gaps, LEAST_TOLERANCES.get(metric, 0)), 6)
+    return found
 
 
 def papers_niqe(findings: Findings) -> str:
-    """MATLAB's variant where it was scored and the control accepts it, or else ours."""
-    return MATLAB_NIQE if MATLAB_NIQE in tolerances(findings) else "niqe"
+    """MATLAB's variant where it was scored, unless the controls of this run speak against it, or else LIVE's."""
+    cells = checks(findings)
+    scored = (metric for metric in MATLAB_NIQES if metric in findings.measured_metrics)
+    return next((metric for metric in scored if metric not in cells or can_be_compared(cells[metric])), "niqe")
 
 
 def conclusions(findings: Findings) -> list[str]:
     lines = []
-    for metric, gap in largest_gaps(findings).items():
-        label, shown = look_up(metric).label, figure(gap, metric)
-        if gap <= LIMITS[metric]:
-            lines.append(f"{label} can be compared with the paper's, to within {shown}.")
+    for metric, cells in checks(findings).items():
+        passing = [abs(cell.gap) for cell in cells if cell.passes]
+        found = f"{look_up(metric).label} is within {figure(LIMITS[metric], metric)} in {len(passing)} of {len(cells)}"
+        if can_be_compared(cells):
+            lines.append(f"{found} cells, so it can be compared with the paper's, to {figure(max(passing), metric)}.")
         else:
-            lines.append(
-                f"{label} misses by up to {shown}: it is not the paper's, and cannot judge one that it prints."
-            )
+            lines.append(f"{found} cells: it is not the paper's, and cannot judge one that it prints.")
     return lines

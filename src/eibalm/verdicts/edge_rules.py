@@ -27,7 +27,7 @@ EDGE_PRIOR = Claim(
     "image enhancement.",
     f"The method is compared with itself without the prior. {comparisons.COMPARISON} {comparisons.MAJORITY} "
     f"{stand_ins.RULE} When we wrote this rule we had seen the results of the printed equations, and those of the "
-    "authors' program on their samples.",
+    "authors' program on their samples. The paired sets' parts were added after we had seen other results on them.",
     gloss="The prior pulls the solution toward the edges that a network, Edge-Net, finds in the dark photo.",
 )
 LEARNED_EDGES = Claim(
@@ -84,7 +84,7 @@ def edge_prior(findings: Findings) -> Claim:
         if each.dataset == first:
             gains.setdefault(each.method, {})[each.metric] = each.difference
     exact = {name: effect._asdict() for name, effect in effects(findings).items() if name in (NO_EDGES, WORKING_EDGES)}
-    return EDGE_PRIOR.ruled(
+    return EDGE_PRIOR.resting_on(comparisons.rests_on(findings, every)).ruled(
         rulings,
         [_exact_figures(findings), *figures, differences, _agreement_figures(findings)],
         gain_over_no_prior=gains,

@@ -17,7 +17,8 @@ from eibalm.runs.column import INPUT, Column
 
 SETTINGS = {RELEASED: "the released settings", PRINTED: "our settings"}
 IN_WORDS = {RELEASED: "the authors' program", PRINTED: "the method as printed"}
-MATLAB_NIQE = "pyiqa:niqe_matlab"  # it may be the paper's NIQE, which ours is not
+MATLAB_NIQES = ("niqe_matlab", "pyiqa:niqe_matlab")  # the paper's NIQE is MATLAB's, and `niqe` is LIVE's
+FIVEK_SAMPLE = "fivek_sample"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ PAPER_SETS = {
 }
 
 
+def _printed_name(metric: str) -> str:
+    return "niqe" if metric in MATLAB_NIQES else metric
+
+
 @dataclass(frozen=True)
 class Shown:
     """A set's first image."""
@@ -64,7 +69,7 @@ class Findings:
     to_published: pd.DataFrame  # the same, with the authors' own results as the references
     columns: list[Column]  # ours; the first is the method under study
     changed_settings: dict[str, Any]  # where the method under study differs from the preset of its name
-    seen_in_training: dict[str, int]  # test images whose scene is in the training set
+    leakage: dict[str, list[str]]  # by set, what is said of its scenes that our networks learned from
     networks: dict[str, dict[str, Any]]  # the header of each weights file
     studies: dict[str, pd.DataFrame]
     skipped: dict[str, str]  # why a study did not run
@@ -120,6 +125,10 @@ class Findings:
             key: rows.set_index("image").value for key, rows in self.scores.groupby(["dataset", "method", "metric"])
         }
 
+    @cached_property
+    def measured_metrics(self) -> set[str]:
+        return set(self.scores.metric[self.scores.value.notna()])
+
     def values(self, dataset: str, method: str, metric: str) -> pd.Series:
         """By image, without those that are n/a."""
         return self._series.get((dataset, method, metric), pd.Series(dtype=float)).dropna()
@@ -134,6 +143,29 @@ class Findings:
             self.values(dataset, method, metric) if method == INPUT.name or self.ran(method) else pd.Series(dtype=float)
         )
 
+    def ours(self, papers: str) -> str:
+        """The set that stands for one of the paper's: itself, or FiveK's sample for a user who lacks the 600 pairs."""
+        uses_sample = papers == "fivek" and FIVEK_SAMPLE in self.present and self.not_the_papers(papers)
+        return FIVEK_SAMPLE if uses_sample else papers
+
+    def papers(self, dataset: str) -> str | None:
+        """The set of the paper's for which this one stands."""
+        return next((name for name in PAPER_SETS if self.ours(name) == dataset), None)
+
+    def is_part(self, dataset: str) -> bool:
+        """Whether it is some of the pairs of a set in Table II. Unknown pairs of FiveK may be another rendition."""
+        if dataset not in (FIVEK_SAMPLE, "lsrw", "syd") or dataset not in self.present:
+            return False
+        has_fewer = len(self.sets[dataset].files) < (self.sets[dataset].expected or 0)
+        return dataset == FIVEK_SAMPLE or (has_fewer and bool(self.not_the_papers(dataset)))
+
+    def can_refute(self, dataset: str) -> bool:
+        """The paper's own images can, and so can a large sample from all over a set. One camera's half cannot."""
+        return self.sets[dataset].complete if dataset == FIVEK_SAMPLE else not self.not_the_papers(dataset)
+
+    def images_of(self, dataset: str) -> str:
+        return f"{self.sets[dataset].title} ({self.sets[dataset].coverage})"
+
     def paper_key(self, dataset: str, image: str | None = None) -> tuple[str, str]:
         """The table and the row in conf/paper.yaml."""
         if image:
@@ -144,7 +176,11 @@ class Findings:
         """The paper's columns for a set's mean, or for one image."""
         if self.demo or dataset not in PAPER_SETS:
             return {}
-        return self.quoted.row(*self.paper_key(dataset, image), "niqe" if metric == MATLAB_NIQE else metric)
+        return self.quoted.row(*self.paper_key(dataset, image), _printed_name(metric))
+
+    def as_printed(self, dataset: str, metric: str, image: str | None = None) -> dict[str, tuple[str, int]]:
+        """The same as text, each with the paper's mark."""
+        return self.quoted.as_printed(*self.paper_key(dataset, image), _printed_name(metric))
 
     def gaps(self, dataset: str, method: str, metric: str, printed: str = "Ours") -> pd.Series:
         """Measured less quoted: by image where the paper gives each image's score, and against its mean elsewhere."""
@@ -174,15 +210,15 @@ class Findings:
 
     def remarks(self, dataset: str) -> list[str]:
         """What a reader must know beside this set's scores."""
-        manifest, seen = self.sets[dataset], self.seen_in_training.get(dataset)
-        found = [self.other_edition(dataset), *manifest.warnings]
+        manifest = self.sets[dataset]
+        found = ["" if self.is_part(dataset) else self.other_edition(dataset), *manifest.warnings]
+        if dataset == FIVEK_SAMPLE and manifest.files:
+            found.append(
+                f"The {manifest.title} is not the paper's 600 pairs. It is another choice from the same rendition."
+            )
         if not manifest.absent and not manifest.complete:
             found.append(f"{manifest.title} is {manifest.coverage}.")
         if manifest.generated:
             found.append(f"{manifest.title} holds demo photos, which cannot be compared with the paper's figures.")
-        if seen:
-            found.append(
-                f"{seen} of {manifest.title}'s {len(manifest.files)} test images show a scene that is also in "
-                f"{self.training.title}, which flatters the methods that learned from it."
-            )
+        found += self.leakage.get(dataset, [])
         return [remark for remark in found if remark]

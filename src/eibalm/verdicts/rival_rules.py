@@ -1,32 +1,54 @@
 """The paper's claims that its method does better than others: its rivals, traditional priors, and no solver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import pandas as pd
 
 from eibalm.comparison.paired import Estimate, bootstrap
 from eibalm.comparison.protocol import protocol
 from eibalm.methods.registry import METHODS, NO_SOLVER
+from eibalm.metrics.registry import look_up
 from eibalm.verdicts import comparisons, stand_ins
-from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, Claim, Figures, Ruling, listed
+from eibalm.verdicts.claim import (
+    INCONCLUSIVE,
+    NOT_REPRODUCED,
+    NOT_TESTED,
+    REPRODUCED,
+    SEEN,
+    Claim,
+    Figures,
+    Ruling,
+    listed,
+)
 from eibalm.verdicts.comparisons import BETTER, TOO_FEW, WORSE, Comparison, by_majority, tally, yes_or_no
-from eibalm.verdicts.findings import IN_WORDS, SETTINGS, Findings
+from eibalm.verdicts.findings import IN_WORDS, MATLAB_NIQES, SETTINGS, Findings
 from eibalm.verdicts.intervals import all_of, on_images
 
-CLAIMED_LEADS = ("arism_unit", "psnr", "ssim_volume")
+CLAIMED_LEAD = "arism_unit"
 TRADITIONAL, ITS_SET = "qspe", "realblur15"
 
 BEATS_RIVALS = Claim(
     "beats_rivals",
-    "The method leads its rivals in ARISM, and is competitive in the other scores",
+    "On the sets with no reference, the method leads its rivals in ARISM, and is competitive in the other scores",
     "For most circumstances, the proposed method has a competitive result compared to the deep learning-based methods. "
     "Notably, our method achieved the highest ARISM score",
     f"{comparisons.COMPARISON} A rival counts only on a set where the paper ran it, and not in a metric where the "
-    "paper's own table has it ahead. The lead is claimed in ARISM, and on the paired sets in PSNR and SSIM. "
+    "paper's own table has it ahead. The lead is claimed in ARISM. "
     f"{comparisons.MAJORITY} In the other metrics, competitive means worse in fewer than half, and it is refuted by "
     f"worse in more than half. Both parts must hold. {stand_ins.RULE} When we wrote this rule we had seen the means of "
-    "both methods and of EFINet on the unpaired sets.",
+    "both methods and of EFINet on these sets, and we had seen Bread's before we added it.",
     gloss="Only the rivals that we can run, and that the paper ran on the same set, are counted.",
+)
+BEST_ON_PAIRS = Claim(
+    "best_on_pairs",
+    "On the paired sets, the method has the best PSNR and SSIM",
+    "",
+    f"{comparisons.COMPARISON} A rival counts only on a set where the paper ran it, and not in a metric where the "
+    "paper's own table has it ahead. It is reproduced if every comparison in PSNR and SSIM is better, and not "
+    "reproduced if one is worse. A part of a set that is no random sample, such as one camera's half of LSRW, cannot "
+    f"refute it. {stand_ins.RULE} {SEEN}",
+    gloss="The paper's Tables II and III mark its own means as the best, but for SSIM on SYD.",
 )
 BEATS_TRADITIONAL = Claim(
     "beats_traditional_priors",
@@ -43,39 +65,83 @@ BEATS_NO_SOLVER = Claim(
     "effective enhancement of the low-light image.",
     "The paper does not make this comparison. The method is compared with gamma, which is the same stretch and gamma "
     f"correction with no iterations. {comparisons.COMPARISON} {comparisons.MAJORITY} {stand_ins.RULE} When we wrote "
-    "this rule we had seen the means of all three on the unpaired sets.",
+    "this rule we had seen the means of all three on the unpaired sets, and we had seen those on the FiveK sample "
+    "before we added the paired sets' parts.",
     gloss="This is a check of our own, and no claim of the paper's.",
     is_the_papers=False,
 )
 
 
 def beats_rivals(findings: Findings) -> Claim:
-    others = {name: comparisons.with_rivals(findings, name) for name in stand_ins.stand_ins(findings)}
-    ours, rulings = {method: comparisons.with_rivals(findings, method) for method in findings.to_judge}, {}
+    return _against_rivals(findings, BEATS_RIVALS, False, _leads_and_competes, _rivals_sentence)
+
+
+def best_on_pairs(findings: Findings) -> Claim:
+    return _against_rivals(
+        findings, BEST_ON_PAIRS, True, partial(_is_best, findings), partial(_best_sentence, findings)
+    )
+
+
+def _against_rivals(
+    findings: Findings,
+    claim: Claim,
+    paired: bool,
+    rule: Callable[[Sequence[Comparison]], str],
+    sentence: Callable[[str, Sequence[Comparison]], str],
+) -> Claim:
+    def of(name: str) -> list[Comparison]:
+        return [
+            each for each in comparisons.with_rivals(findings, name) if findings.sets[each.dataset].paired == paired
+        ]
+
+    ours, others = ({name: of(name) for name in names} for names in (findings.to_judge, stand_ins.stand_ins(findings)))
+    of_stand_ins, rulings = {name: rule(own) for name, own in others.items()}, {}
     for method, own in ours.items():
-        ruling = Ruling(_leads_and_competes(own), _rivals_sentence(method, own))
-        rulings[method] = stand_ins.unless_shared(
-            ruling, {name: _leads_and_competes(each) for name, each in others.items()}
-        )
+        rulings[method] = Ruling(NOT_TESTED, f"It needs {method}, and a rival that the paper ran, on {TOO_FEW}.")
+        if (verdict := rule(own)) != NOT_TESTED:
+            rulings[method] = stand_ins.unless_shared(Ruling(verdict, sentence(method, own)), of_stand_ins)
     every = [each for own in ours.values() for each in own]
     ran_in_the_paper = {(each.dataset, each.against) for each in every if each.counts}
     shown = [each for each in every if (each.dataset, each.against) in ran_in_the_paper]
+    title = "The difference from the rival, in the paper's metrics and the standard ones"
     figures = [
-        comparisons.tally_figures("The methods and their stand-ins", ours | others, _leads_and_competes),
-        comparisons.difference_figures(
-            findings,
-            "The difference from the rival, in the paper's metrics and the standard ones",
-            shown,
-            with_rival=True,
-        ),
+        comparisons.tally_figures("The methods and their stand-ins", ours | others, rule),
+        comparisons.difference_figures(findings, title, shown, with_rival=True),
     ]
-    return BEATS_RIVALS.ruled(rulings, figures, comparisons=[each.stored() for each in every])
+    claim = claim.resting_on(comparisons.rests_on(findings, every))
+    return claim.ruled(rulings, figures, comparisons=[each.stored() for each in every])
+
+
+def _is_best(findings: Findings, own: Sequence[Comparison]) -> str:
+    if not (counted := [each for each in own if each.counts]):
+        return NOT_TESTED
+    if any(each.outcome == WORSE and findings.can_refute(each.dataset) for each in counted):
+        return NOT_REPRODUCED
+    has_both_metrics = {"psnr", "ssim_volume"} <= {each.metric for each in own}
+    return REPRODUCED if has_both_metrics and all(each.outcome == BETTER for each in counted) else INCONCLUSIVE
+
+
+def _best_sentence(findings: Findings, method: str, own: Sequence[Comparison]) -> str:
+    counted, clauses = [each for each in own if each.counts], []
+    for dataset in dict.fromkeys(each.dataset for each in counted):
+        here = [each for each in counted if each.dataset == dataset]
+        losses = [
+            f"to {METHODS[each.against].title} in {look_up(each.metric).label.partition(' (')[0]}"
+            for each in here
+            if each.outcome == WORSE
+        ]
+        clauses.append(
+            f"{tally(here)[BETTER]} of {len(here)} comparisons on {findings.images_of(dataset)}, where it loses "
+            f"{listed(losses) if losses else 'none'}"
+        )
+    rivals = listed(list(dict.fromkeys(METHODS[each.against].title for each in counted)))
+    return f"Against {rivals}, {IN_WORDS[method]} wins {'; and '.join(clauses)}."
 
 
 def _two_parts(own: Sequence[Comparison]) -> tuple[list[Comparison], list[Comparison]]:
     """Where the paper claims the lead, and where it claims to be competitive."""
     counted = [each for each in own if each.counts]
-    return [c for c in counted if c.metric in CLAIMED_LEADS], [c for c in counted if c.metric not in CLAIMED_LEADS]
+    return [c for c in counted if c.metric == CLAIMED_LEAD], [c for c in counted if c.metric != CLAIMED_LEAD]
 
 
 def _leads_and_competes(own: Sequence[Comparison]) -> str:
@@ -84,15 +150,12 @@ def _leads_and_competes(own: Sequence[Comparison]) -> str:
         return NOT_TESTED
     share_worse = tally(rest)[WORSE] / max(len(rest), 1)
     competes = REPRODUCED if share_worse < 0.5 else NOT_REPRODUCED if share_worse > 0.5 else INCONCLUSIVE
-    scored = {each.metric for each in own}
-    both_parts_seen = "arism_unit" in scored and scored & {"niqe", "fade_unit"}
+    both_parts_seen = {each.metric for each in own} & {"niqe", *MATLAB_NIQES, "fade_unit"}
     return all_of([by_majority(lead), competes if both_parts_seen else INCONCLUSIVE])
 
 
 def _rivals_sentence(method: str, own: Sequence[Comparison]) -> str:
     lead, rest = _two_parts(own)
-    if not lead:
-        return f"It needs {method}, and a rival that the paper ran, on {TOO_FEW}."
     rivals = listed(list(dict.fromkeys(METHODS[each.against].title for each in (*lead, *rest))))
     return (
         f"Against {rivals}, {IN_WORDS[method]} with {SETTINGS[method]} wins {tally(lead)[BETTER]} and loses "
@@ -135,7 +198,7 @@ def beats_traditional_priors(findings: Findings) -> Claim:
         for name, found in shares.items()
     ]
     figures = [Figures("The share of RealBlur15 on which each is above QSPE", rows, protocol(["psnr", "ssim_volume"]))]
-    return BEATS_TRADITIONAL.ruled(rulings, figures, share_above_qspe=shares)
+    return BEATS_TRADITIONAL.resting_on([findings.images_of(ITS_SET)]).ruled(rulings, figures, share_above_qspe=shares)
 
 
 def _shares_won(findings: Findings, method: str) -> dict[str, Estimate]:
@@ -169,7 +232,8 @@ def beats_no_solver(findings: Findings) -> Claim:
         comparisons.difference_figures(findings, f"The difference from {NO_SOLVER}", every),
     ]
     majority = {method: by_majority(own) == REPRODUCED for method, own in ours.items()}
-    return BEATS_NO_SOLVER.ruled(rulings, figures, has_majority=majority, comparisons=[each.stored() for each in every])
+    claim = BEATS_NO_SOLVER.resting_on(comparisons.rests_on(findings, every))
+    return claim.ruled(rulings, figures, has_majority=majority, comparisons=[each.stored() for each in every])
 
 
 def _on_lol(own: Sequence[Comparison]) -> str:
