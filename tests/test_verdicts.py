@@ -14,7 +14,18 @@ from eibalm.methods.registry import METHODS
 from eibalm.methods.settings import preset
 from eibalm.quoted import read_quoted
 from eibalm.runs.column import Column
-from eibalm.studies.names import ANISOTROPIC, BRIGHTER, CORNERS, EXACT, FOLLOWING, FUSED, HELD, PRINTED_SOLVER, RELEASED_SETTINGS, THEOREM
+from eibalm.studies.names import (
+    ANISOTROPIC,
+    BRIGHTER,
+    CORNERS,
+    EXACT,
+    FOLLOWING,
+    FUSED,
+    HELD,
+    PRINTED_SOLVER,
+    RELEASED_SETTINGS,
+    THEOREM,
+)
 from eibalm.verdicts import control, edge_rules, parameter_rules, rival_rules, solver_rules
 from eibalm.verdicts.answers import all_claims, answers, can_judge, missing_released
 from eibalm.verdicts.claim import INCONCLUSIVE as UNSURE
@@ -153,7 +164,9 @@ def advice(gaps, images=16):
     """ARISM less the printed figure: as released, at the four corners, and brighter."""
     printed = QUOTED.row("no_reference", "fusion", "arism_unit")["Ours"]
     runs = zip([RELEASED_SETTINGS, *CORNERS, BRIGHTER], gaps, strict=True)
-    return rows(images, "settings", {name: {"arism_unit": printed + gap} for name, gap in runs}, dataset="fusion", brightness=99)
+    return rows(
+        images, "settings", {name: {"arism_unit": printed + gap} for name, gap in runs}, dataset="fusion", brightness=99
+    )
 
 
 @pytest.mark.parametrize(
@@ -499,7 +512,10 @@ def test_on_whole_pictures_niqe_alone_can_refute_stability():
 
 
 def test_a_lead_is_not_reproduced_without_all_the_metrics_that_it_is_claimed_in():
-    for rule, dataset, metric in ((rival_rules.beats_rivals, "mef", "arism_unit"), (rival_rules.best_on_pairs, "lsrw", "psnr")):
+    for rule, dataset, metric in (
+        (rival_rules.beats_rivals, "mef", "arism_unit"),
+        (rival_rules.best_on_pairs, "lsrw", "psnr"),
+    ):
         found = findings({"released": {}, "efinet": {}}, dataset)
         assert rule(found).verdict == YES
         assert rule(replace(found, scores=found.scores[found.scores.metric == metric])).verdict == UNSURE

@@ -75,7 +75,8 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
     used = samples[: project.fetch.limit]
     if len(pieces_in(used, dataset)) < len(dataset.pieces):
         manifest = manifest.but(only=" and ".join(pieces_in(used, dataset)))
-    if samples and samples[0].low.is_relative_to(downloads()) and len(pieces_in(samples, dataset)) < len(dataset.pieces):
+    was_downloaded = samples and samples[0].low.is_relative_to(downloads())
+    if was_downloaded and len(pieces_in(samples, dataset)) < len(dataset.pieces):
         ask_for_retry(name)
     with atomic(folder) as partial:
         manifest = store(partial, manifest, used, spare=samples[len(used) :] if pulled else [])
