@@ -9,10 +9,10 @@ from skimage.restoration import denoise_tv_chambolle
 import eibalm
 from benchmarks.baselines import plain_numpy
 from benchmarks.timing import Row, dark_photo, psnr, race, ratio
+from eibalm.methods.kinds import RetinexSolver
+from eibalm.methods.presets import method_from
 from eibalm.methods.result import Inputs
-from eibalm.methods.retinex import Runner
-from eibalm.methods.settings import method_from
-from eibalm.methods.weights import find_weights
+from eibalm.methods.retinex import RetinexRunner
 from eibalm.metrics.scorer import Scorer
 from eibalm.retinex.colour import recombine, with_value
 from eibalm.retinex.general import solve_general
@@ -25,7 +25,7 @@ from eibalm.runtime.parallel import limited_to
 
 def _problem() -> Problem:
     method = method_from("paper", {"precision": "float32"})
-    return Runner(method, find_weights(method), None).problems(Inputs(dark_photo()))[0]
+    return RetinexRunner(method, method.find_weights(), None).problems(Inputs(dark_photo()))[0]
 
 
 def solver() -> list[Row]:
@@ -63,7 +63,7 @@ def accuracy() -> list[Row]:
     exact = replace(problem, s=problem.s.astype(float), g=problem.g.astype(float))
     last = solve_general(replace(exact, settings=exact.settings.but(inner_steps=100)))
     l, r = exact.layers(last.x1, last.x2)
-    reference = with_value(photo / 255, recombine(l, r, exact.settings.gamma))
+    reference = with_value(photo / 255, recombine(l, r, RetinexSolver.parse({}).gamma))
     decibels = psnr(eibalm.enhance(photo) / 255, reference)
     return [("Fast 8-bit `paper` against float64 with a converged prox", f"{decibels:.1f} dB", "100 inner steps")]
 

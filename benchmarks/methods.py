@@ -13,9 +13,8 @@ import torch
 
 import eibalm
 from benchmarks.timing import Row, dark_photo, race, ratio, timed
+from eibalm.methods.presets import preset
 from eibalm.methods.registry import METHODS
-from eibalm.methods.settings import preset
-from eibalm.methods.weights import find_weights
 from eibalm.photos.drawing import panels
 from eibalm.rivals.zero_dce import ZeroDce
 from eibalm.runs.frames import read_scores
@@ -39,7 +38,7 @@ def seconds() -> dict[str, float]:
     assert peer_weights is not None
     runners: dict[str, Callable[[], object]] = {}
     for name in METHODS:
-        settings = {"precision": "float32"} if find_weights(preset(name)) else {}
+        settings = {"precision": "float32"} if preset(name).find_weights() else {}
         runners[name] = partial(eibalm.enhance, photo, name, **settings)
     for name, layout in ((PEER, torch.channels_last), (CHANNELS_FIRST, torch.contiguous_format)):
         network, image = ZeroDce(*peer_weights.find()), torch.from_numpy(photo / np.float32(255)).permute(2, 0, 1)[None]

@@ -12,9 +12,9 @@ from skimage import data
 from skimage.color import rgb2hsv
 
 import eibalm
+from eibalm.methods.kinds import RetinexSolver
 from eibalm.metrics.scorer import Scorer
 from eibalm.photos.levels import to_type
-from eibalm.retinex.settings import Retinex
 
 METHODS = ["paper", "paper_anis", "recovered", "swapped", "plus", "gamma", "clahe"]
 
@@ -81,7 +81,7 @@ CHANGES = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("key", [*Retinex.model_fields, "edge"])
+@pytest.mark.parametrize("key", [*sorted(RetinexSolver().values().keys() - {"kind", "brightness"}), "edge"])
 def test_every_setting_changes_the_result(key):
     base = {"iterations": 20, "prox": "admm" if key == "admm_penalty" else "dual"}
     changed = {**base, key: {**CHANGES, "edge": "classical"}[key]}

@@ -19,8 +19,8 @@ from eibalm.edgenet.predict import Predictor
 from eibalm.edgenet.settings import Architecture
 from eibalm.learning import devices, inference
 from eibalm.learning.header import read_header
+from eibalm.methods.presets import method_from
 from eibalm.methods.priors import EdgePrior
-from eibalm.methods.settings import method_from
 from eibalm.metrics.borrowed import as_tensor
 from eibalm.metrics.ssim import ssim
 from eibalm.plus import module

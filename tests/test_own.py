@@ -2,6 +2,7 @@
 
 import argparse
 import html
+import os
 import re
 import shlex
 import sys
@@ -19,8 +20,8 @@ from eibalm.base.errors import UserError
 from eibalm.base.files import read_json
 from eibalm.datasets.layout import Sample
 from eibalm.methods.enhancer import Enhancer
-from eibalm.methods.own_files import own_stamp
-from eibalm.methods.settings import method_from
+from eibalm.methods.presets import method_from
+from eibalm.own.watch import stamp
 from eibalm.photos.reading import read_rgb
 from eibalm.project import load_project
 from eibalm.runs.cost import read_costs
@@ -43,7 +44,7 @@ import sys, pathlib
 from PIL import Image
 given, out = map(pathlib.Path, sys.argv[1:3])
 files = sorted(given.iterdir())
-print(len(files), *sys.argv[3:], file=open("starts.log", "a"))
+print(len(files), *sys.argv[3:], file=open("starts.txt", "a"))
 for file in files:
     image = Image.open(file).point(lambda level: 2 * level)
     {}
@@ -72,8 +73,8 @@ def on_set(method, count=3, **settings):
     """How many of `count` images were computed, and the first result."""
     write_files(Path("low"), {f"{n}.png": photo(seed=n) for n in range(count)})
     samples = [Sample(str(n), Path(f"low/{n}.png")) for n in range(count)]
-    record = enhance_samples(Enhancer(method_from(method, settings)), samples, Store(), Path("out"), "")
-    return record.computed, read_rgb(Path("out/images/0.png"))
+    record = enhance_samples(Enhancer(method_from(method, settings), Store()), samples, Store(), Path("work/out"), "")
+    return record.computed, read_rgb(Path("work/out/images/0.png"))
 
 
 def prefixed(prefix):
@@ -144,7 +145,7 @@ def test_bad_code_is_one_clear_error(body, cause):
         eibalm.enhance(IMAGE, preset(FUNCTION))
 
 
-def test_research_code_runs_as_it_is(capsys, monkeypatch):
+def test_research_code_runs_as_it_is(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     code = """
 import argparse, time
@@ -161,7 +162,7 @@ def run(x, gain):
     save({"mine.yaml": "kind: python\ncall: {_target_: mynet.run, gain: 1e1}\nfolder: repository\nmultiple_of: 7"})
     _, result = on_set("mine.yaml", output="picture")
     assert np.array_equal(result, np.minimum(10 * IMAGE.astype(int), 255))
-    assert capsys.readouterr().out == "" and "mynet" not in sys.modules
+    assert "mynet" not in sys.modules
 
 
 def test_two_methods_may_have_modules_of_one_name():
@@ -184,10 +185,12 @@ def test_two_methods_may_have_modules_of_one_name():
     ],
 )  # fmt: skip
 def test_an_edit_recomputes_and_nothing_else_does(line, files):
-    save({"mynet.py": f"def run(x):\n    {line}\n    return x * GAIN", "settings/a": "", "other.py": "", **files})
-    mine = preset(FUNCTION, depends_on=["settings"])
+    save({"mynet.py": f"def run(x):\n    {line}\n    return x * GAIN", **files})
+    mine = preset(FUNCTION)
+    preset(FUNCTION, "other", folder="other")
     assert on_set(mine)[0] == 3
-    save({"other.py": "GAIN = 5"})
+    unread = ("other/net.py", "notes.md", "paper/main.tex", "params.yaml", "env/pyvenv.cfg", "env/a.py", "work/a.py")
+    save(dict.fromkeys(unread, "GAIN: 5"))
     assert on_set(mine)[0] == 0
     save({name: text.replace("2", "3") for name, text in files.items()})
     computed, result = on_set(mine)
@@ -215,7 +218,11 @@ def test_an_installed_package_counts_by_version_and_an_editable_one_by_its_code(
     for gain in (2, 3):
         write_files(elsewhere, {"mynet.py": f"import numpy\ndef run(x): return x * {gain}".encode()})
         assert np.array_equal(on_set(preset(FUNCTION))[1], gain * IMAGE)
-    assert own_stamp(method_from(preset(FUNCTION), {}).solver)["numpy"] == np.__version__
+    site = tmp_path_factory.mktemp("site-packages", numbered=False)
+    monkeypatch.syspath_prepend(site)
+    for version in (1, 2):
+        (site / f"library-{version}.dist-info").mkdir()
+        assert [on_set(preset(FUNCTION))[0] for _ in range(2)] == [3, 0]
     assert np.array_equal(eibalm.enhance(IMAGE, preset(PYTHON, call={"_target_": "torch.nn.Identity"})), IMAGE)
 
 
@@ -238,7 +245,7 @@ def test_an_experiments_copy_runs_its_own_code_with_the_checkpoint_from_home(mon
 def test_a_stamp_runs_no_code_and_a_presets_file_works_from_anywhere(tmp_path, tmp_path_factory, monkeypatch):
     save({"mynet.py": "open('imported', 'w')\ndef run(x): return 2 * x"})
     mine = preset(FUNCTION)
-    assert list(own_stamp(method_from(mine, {}).solver)) == ["mynet.py"] and not Path("imported").exists()
+    assert "mynet.py" in stamp(method_from(mine, {}).solver) and not Path("imported").exists()
     monkeypatch.chdir(tmp_path_factory.mktemp("photos"))
     assert np.array_equal(eibalm.enhance(IMAGE, str(tmp_path / mine)), 2 * IMAGE)
 
@@ -251,7 +258,7 @@ def test_a_program_starts_once_for_what_the_store_lacks_and_sees_no_shell():
     on_set(mine, 3)
     save({"helper.py": "# edited"})
     on_set(mine, 3)
-    assert Path("starts.log").read_text().splitlines() == [f"{count} $HOME; * 7" for count in (2, 1, 3)]
+    assert Path("starts.txt").read_text().splitlines() == [f"{count} $HOME; * 7" for count in (2, 1, 3)]
 
 
 def test_a_program_gets_all_kinds_of_photos_in_one_batch():
@@ -261,7 +268,7 @@ def test_a_program_gets_all_kinds_of_photos_in_one_batch():
     alpha[:3] = 0
     write_files(Path("in"), {"a.b.png": IMAGE, "grey.png": IMAGE[..., 0], "sub/é.png": np.dstack([IMAGE, alpha])})
     cli("enhance", "in", "--out", "out", "--method", preset(COMMAND, output="r/{name}_x.bmp", multiple_of=5))
-    assert Path("starts.log").read_text() == "3\n"
+    assert Path("starts.txt").read_text() == "3\n"
     assert np.array_equal(read_rgb(Path("out/a.b.png")), 2 * IMAGE)
     assert np.array_equal(read_rgb(Path("out/grey.png"))[..., 1], 2 * IMAGE[..., 0])
     assert np.array_equal(read_rgb(Path("out/sub/é.png"))[3:], 2 * IMAGE[3:])
@@ -286,9 +293,10 @@ def test_a_program_that_fails_is_one_clear_error(line, cause):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"kind": "python"}, "needs a line such as `call"),
+        ({"kind": "python"}, "'solver.call' is missing"),
+        ({"kind": "python", "call": "mynet.Net"}, "as in {_target_: mynet.Net}"),
         ({"kind": "command", "command": "python test.py {input} {output}"}, "write a list"),
-        ({"kind": "command", "command": ["python", "{input}"]}, "needs a line such as `command"),
+        ({"kind": "command", "command": ["python", "{input}"]}, "write a list"),
         ({"kind": "command", "command": ["no-such-program", "{input}", "{output}"]}, "no program no-such-program"),
         (COMMAND | {"depends_on": ["wieghts"]}, "wieghts. Correct `depends_on`"),
         (COMMAND | {"rival": "Toast"}, "one of RetinexNet"),
@@ -379,21 +387,71 @@ def test_the_page_leads_from_a_network_to_its_column_interval_and_figure(project
     assert "computed 2 of 4" in capsys.readouterr().err
 
 
-def test_what_a_command_names_is_followed_or_gets_a_note(capsys):
-    save({"program.py": "", "best.pth": "1", "config.json": "{}", "models/w.pth": "1"})
-    solver = method_from(preset(COMMAND, command=[*COMMAND["command"], "ckpt=best.pth", "config.json", "models"]), {})
-    assert "best.pth" in own_stamp(solver.solver)
-    Enhancer(solver)
-    assert [Path(name).name for name in re.findall(r"reads (.*), add", capsys.readouterr().err)] == [
-        "config.json",
-        "models",
-    ]
+DOUBLE = PROGRAM.replace("2 * level", "GAIN * level").format("image.save(out / file.name)")
+RUN = f'#!/bin/sh\n{sys.executable} program.py "$@"\n'
 
 
-def test_a_module_that_is_imported_by_a_relative_name_is_followed():
-    save({"pk/__init__.py": "import importlib\nrun = importlib.import_module('.arch', package=__name__).run"})
-    save({"pk/arch.py": "def run(image): return image"})
-    assert "pk/arch.py" in own_stamp(method_from(preset(FUNCTION, call={"_target_": "pk.run"}), {}).solver)
+@pytest.mark.parametrize(
+    ("command", "gain_file"),
+    [
+        (["bash", "run.sh"], "theirs/gain.txt"),
+        (["bash", "-c", 'sh run.sh "$0" "$1"'], "theirs/.hidden/gain"),
+        (["./run"], "theirs/weights/best.bin"),
+        (["./linked"], "elsewhere/gain"),
+        (["on-path"], "bin/on-path"),
+        (["bash", "-c", 'on-path "$0" "$1"'], "bin/on-path"),
+    ],
+)
+def test_an_edit_of_whatever_a_program_could_read_recomputes(command, gain_file, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path('bin').absolute()}:{os.environ['PATH']}")
+    program = f"GAIN = int(open('../{gain_file}').read().split('#')[-1])" + DOUBLE
+    save(
+        {
+            "theirs/program.py": program,
+            "theirs/run.sh": RUN,
+            "theirs/run": RUN,
+            "bin/on-path": RUN,
+            "elsewhere/gain": RUN,
+        }
+    )
+    Path("theirs/linked").symlink_to("../elsewhere/gain")
+    mine = preset(COMMAND, folder="theirs", command=[*command, "{input}", "{output}"])
+    for gain in (2, 3):
+        save({gain_file: f"{RUN}#{gain}"})
+        for path in ("theirs/run", "bin/on-path", "elsewhere/gain"):
+            Path(path).chmod(0o755)
+        assert [on_set(mine, 1)[0] for _ in range(2)] == [1, 0]
+        assert np.array_equal(on_set(mine, 1)[1], gain * IMAGE)
+
+
+def test_what_the_code_writes_is_left_out_until_the_user_edits_it():
+    code = """
+def run(x):
+    print(1, file=open("old.txt", "a"), flush=True)
+    open("gain.txt", "a").close()
+    return x * int(open("gain.txt").read() or 2)
+"""
+    save({"mynet.py": code, "old.txt": ""})
+    assert [on_set(preset(FUNCTION))[0] for _ in range(4)] == [3, 3, 0, 0]
+    save({"gain.txt": "3"})
+    assert np.array_equal(on_set(preset(FUNCTION))[1], 3 * IMAGE)
+
+
+def test_a_module_outside_the_folder_counts_once_it_is_imported():
+    save({"theirs/mynet.py": "def run(x):\n    import gain\n    return x * gain.GAIN"})
+    for gain in (2, 3):
+        save({"gain.py": f"GAIN = {gain}"})
+        assert np.array_equal(on_set(preset(FUNCTION, folder="theirs"))[1], gain * IMAGE)
+    assert on_set(preset(FUNCTION, folder="theirs"))[0] == 0
+
+
+def test_the_api_leaves_stdout_alone_and_the_command_keeps_it_clean(capsys):
+    save({"mynet.py": "def run(x):\n    print('hello')\n    return x"})
+    eibalm.enhance(IMAGE, preset(FUNCTION))
+    assert capsys.readouterr().out == "hello\n"
+    write_files(Path("in"), {"a.png": IMAGE})
+    cli("enhance", "in", "--out", "out", "--method", preset(FUNCTION))
+    assert "hello" not in capsys.readouterr().out
 
 
 def test_a_checkpoint_may_hold_numbers_and_paths_beside_the_weights():

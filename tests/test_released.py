@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from helpers import cli, photo, psnr
@@ -10,8 +8,8 @@ from skimage import data
 
 import eibalm
 from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.presets import method_from, preset
 from eibalm.methods.result import Inputs
-from eibalm.methods.settings import method_from, preset
 from eibalm.photos.reading import read_rgb
 from eibalm.released import tuned
 from eibalm.released.departures import DEPARTURES, solve_without
@@ -65,8 +63,8 @@ def test_the_released_edge_term_is_as_small_as_the_manual_says(real_data, name):
 
 def test_the_preset_states_every_setting_of_the_program():
     solver = preset("released").solver
-    assert Program.of(solver) == Program()
-    assert set(solver.entry.reads) <= solver.model_fields_set
+    assert solver.model_dump(include=set(Program.model_fields)) == Program().model_dump()
+    assert set(Program.model_fields) <= solver.model_fields_set
     assert Program().taus == pytest.approx((478.5, 478.5), abs=0.05)
 
 
@@ -84,7 +82,7 @@ def test_the_two_paths_take_the_same_steps_at_any_size(height, width, inner_step
     s, e = random.uniform(0, WHITE, (height, width)), random.uniform(-0.1, 0.1, (height, width))
     program = Program(alpha=alpha, inner_steps=inner_steps, iterations=3, tolerance=0, admm_penalty=0.01)
     assert scheme_for(program)
-    fast, plain = solve(s, e, program), solve(s, e, replace(program, exact=True))
+    fast, plain = solve(s, e, program), solve(s, e, program.but(exact=True))
     np.testing.assert_allclose(fast.l, plain.l, atol=5e-4)
     np.testing.assert_allclose(fast.r, plain.r, atol=5e-4)
 

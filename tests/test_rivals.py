@@ -6,7 +6,7 @@ from helpers import cli, photo, refusal, write_files
 import eibalm
 from eibalm.learning.inference import inference, to_batch, to_image
 from eibalm.methods.enhancer import Enhancer
-from eibalm.methods.settings import method_from
+from eibalm.methods.presets import method_from
 from eibalm.photos.reading import read_rgb
 from eibalm.rivals.layers import Layers
 from eibalm.rivals.winograd import Convolution

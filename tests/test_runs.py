@@ -9,10 +9,12 @@ from empty_mlflow import lay_out_mlflow
 from helpers import cli, edit_params, mlflow_runs, refusal, shell
 
 from eibalm.base.errors import UserError
+from eibalm.methods.kinds import ALL_KEYS, RetinexSolver, parse_solver
+from eibalm.methods.presets import preset
 from eibalm.methods.registry import METHODS
-from eibalm.methods.settings import Solver, preset
 from eibalm.project import load_project, read_params
 from eibalm.retinex.settings import Retinex
+from eibalm.stages.columns import columns
 from eibalm.tracking.connection import connect
 from eibalm.tracking.runs import tracked
 
@@ -68,9 +70,25 @@ def test_recovered_sets_its_own_keys_and_the_command_line_wins(logging_project):
     assert found == [["net", "7.0", "neumann"], ["none", "40.0", "periodic"]]
 
 
-def test_a_preset_lies_over_params_and_under_the_command_line(logging_project):
-    edit_params({"solver.alpha": 33})
+def test_a_run_is_logged_and_checked_by_the_settings_of_its_own_kind(logging_project, capsys):
+    cli("run", "evaluate.metrics=[psnr]", "fetch.limit=1", "solver=clahe", "solver.alpha1=0.6")
+    assert "solver.alpha1 has no effect" in capsys.readouterr().err
+    logged = set(mlflow_runs()[1][0].data.params)
+    assert logged == {"method", "dataset", "shard", "shards", "solver.name", "solver.kind", "solver.brightness"}
+
+
+def test_another_kind_under_study_is_not_called_paper(project):
+    edit_params({"solver.kind": "plus"})
+    study, *others = columns(load_project())
+    assert (
+        study.name == "plus" and next(each for each in others if each.name == "paper").method.solver.kind == "retinex"
+    )
+
+
+def test_a_preset_lies_over_params_and_under_the_command_line(logging_project, capsys):
+    edit_params({"solver.alpha": 33, "solver.beta": 7})
     cli("run", *QUICK, "solver=swapped", "edge=none")
+    assert "solver=swapped inherits solver.alpha=33.0 from params.yaml" in capsys.readouterr().err
     params = mlflow_runs()[1][0].data.params
     assert [params[f"solver.{key}"] for key in ("model", "beta", "alpha", "iterations")] == [
         "swapped",
@@ -185,10 +203,12 @@ def test_params_as_editors_save_it(logging_project):
 
 
 def test_every_profile_and_preset_is_valid(project):
-    assert set(Retinex.model_fields) <= set(read_params()["solver"]) <= set(Solver.model_fields)
+    assert set(Retinex.model_fields) <= set(read_params()["solver"]) <= set(ALL_KEYS)
     assert {path.stem for path in Path("conf/solver").iterdir()} == set(METHODS)
     assert all(preset(name).solver.entry is entry for name, entry in METHODS.items())
-    assert preset("paper").solver == Solver()
+    assert preset("paper").solver == RetinexSolver()
+    for kind in ("released", "plus", "clahe", "efinet"):
+        assert parse_solver({"kind": kind}) == preset(kind).solver
     for profile in ("cpu", "paper", "demo"):
         cli("profile", profile)
         assert load_project().profile == profile

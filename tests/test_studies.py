@@ -9,9 +9,9 @@ import eibalm
 from eibalm.datasets.layout import Sample
 from eibalm.edgenet.labels import edge_label
 from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.presets import method_from
 from eibalm.methods.result import Inputs
-from eibalm.methods.retinex import Runner
-from eibalm.methods.settings import method_from
+from eibalm.methods.retinex import RetinexRunner
 from eibalm.photos.levels import to_type
 from eibalm.released.plain import solve_plain
 from eibalm.studies import inertia
@@ -84,7 +84,7 @@ def test_with_tau_held_the_program_ignores_the_weights_of_l(sample, monkeypatch)
 
 
 def test_heavy_ball_momentum_saves_iterations_when_tau_is_held(sample):
-    crop = central_crop(Runner(method_from("paper", {"edge": "none", "iterations": 1000}), {}, None), sample, 16)
+    crop = central_crop(RetinexRunner(method_from("paper", {"edge": "none", "iterations": 1000}), {}, None), sample, 16)
     runs = arrivals(inertia.sweep_printed(crop), inertia.RUN).set_index(["steps", "weight", "value"])
     assert runs.arrived.all()
     assert (

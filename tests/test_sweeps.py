@@ -18,7 +18,8 @@ from hypothesis import strategies as st
 from eibalm.base.locations import shipped_weights
 from eibalm.commands.composing import Composer, register_params
 from eibalm.commands.overrides import points_to_check, readable
-from eibalm.methods.settings import Solver, preset
+from eibalm.methods.kinds import parse_solver
+from eibalm.methods.presets import preset
 from eibalm.runs import job
 from eibalm.runs.points import Incomplete, Point, gather
 from eibalm.runs.repeat import quoted
@@ -190,7 +191,7 @@ def test_released_inherits_nothing_from_params(sweep):
     edit_params({"solver.alpha": 7, "solver.beta": 2, "solver.alpha1": 0.3, "solver.brightness": 1})
     register_params()
     composed = Composer(Path("conf").resolve(), "config", None).settings(["solver=released"])
-    assert (Solver.parse(composed["solver"]), composed["edge"]) == (preset("released").solver, "net")
+    assert (parse_solver(composed["solver"]), composed["edge"]) == (preset("released").solver, "net")
     quick = ["edge=none", "solver.exact=true", "solver.iterations=3"]
     assert "note:" not in sweep("solver=released", *quick, "solver.alpha=10,40", "+multirun")
     assert summary().psnr.nunique() == 2

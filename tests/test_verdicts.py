@@ -10,8 +10,8 @@ from helpers import ROOT
 
 from eibalm.comparison.paired import bootstrap
 from eibalm.datasets.stored import Manifest
+from eibalm.methods.presets import preset
 from eibalm.methods.registry import METHODS
-from eibalm.methods.settings import preset
 from eibalm.quoted import read_quoted
 from eibalm.runs.column import Column
 from eibalm.studies.names import (

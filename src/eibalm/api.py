@@ -10,14 +10,16 @@ import numpy as np
 from eibalm.base.errors import UserError
 from eibalm.base.locations import data_places
 from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.presets import method_from
 from eibalm.methods.result import Inputs
-from eibalm.methods.settings import method_from
 from eibalm.metrics.registry import choose
 from eibalm.metrics.scorer import Scorer
 from eibalm.photos.given import Given, take
 from eibalm.photos.levels import to_rgb, to_type
+from eibalm.runtime.parallel import in_any_worker
 
 
+@in_any_worker()
 def enhance(image: Any, method: str | Path = "paper", **settings: Any) -> Any:
     """The enhanced image, of the same kind, shape and dtype. For a path it is an array.
 
@@ -33,6 +35,7 @@ def enhance(image: Any, method: str | Path = "paper", **settings: Any) -> Any:
         return given.restore([_enhanced(enhancer, each) for each in given.images])
 
 
+@in_any_worker()
 def score(image: Any, reference: Any = None, metrics: Sequence[str] | None = None, input: Any = None) -> Any:
     """A dict of the metrics of the image as saved in 8 bits: by default all that apply. None stands for n/a.
 

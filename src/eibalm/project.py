@@ -13,7 +13,9 @@ from eibalm.base.locations import METRIC_MODELS, RIVAL_MODELS, WORK, home
 from eibalm.base.settings import Settings
 from eibalm.datasets.catalogue import Dataset, look_up, read_catalogue
 from eibalm.edgenet.settings import EdgeTraining
-from eibalm.methods.settings import Edge, Method, Precision, Solver, preset
+from eibalm.methods.kinds import AnySolver
+from eibalm.methods.presets import preset
+from eibalm.methods.settings import Edge, Method, Precision
 from eibalm.metrics import registry as metric_registry
 from eibalm.plus.settings import PlusTraining
 
@@ -69,7 +71,7 @@ class Project(Settings):
     label: Label
     train: EdgeTraining
     train_plus: PlusTraining
-    solver: Solver
+    solver: AnySolver
     edge: Edge = "net"
     precision: Precision = "auto"
     enhance: Enhance
@@ -111,9 +113,9 @@ class Project(Settings):
         return self.with_weights(Method(solver=self.solver, edge=self.edge))
 
     @property
-    def solvers(self) -> list[Solver]:
-        """That of the method under study, and each preset's."""
-        return [self.solver, *(preset(name, CONF).solver for name in self.enhance.presets)]
+    def methods(self) -> list[Method]:
+        """The method under study, and each preset."""
+        return [self.under_study, *map(self.preset, self.enhance.presets)]
 
     def data(self, dataset: str) -> Path:
         return self.work / "data" / dataset

@@ -25,15 +25,15 @@ def shipped_weights(network: str) -> Path:
     return PACKAGE / "weights" / f"{network}.safetensors"
 
 
-def home() -> Path:
+def home(here: Path | None = None) -> Path:
     """The project's own folder. `dvc exp run --temp` and `--queue` work in a copy inside it, which lacks all that
     git ignores and is deleted afterwards: the data, the store and MLflow's runs stay at home."""
-    here = Path.cwd()
-    for copy in (here, *here.parents):
+    start = here or Path.cwd()
+    for copy in (start, *start.parents):
         for parent in copy.parents[:2]:
             if parent.parts[-3:] == (".dvc", "tmp", "exps") and copy.name.startswith("tmp"):
                 return parent.parents[2]
-    return Path()
+    return here or Path()
 
 
 def cache() -> Path:

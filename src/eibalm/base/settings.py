@@ -29,6 +29,8 @@ class Settings(BaseModel):
         except ValidationError as error:
             # A misspelt key also makes the right one missing, so it is the better one to name.
             problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        if isinstance(worded := problem.get("ctx", {}).get("error"), UserError):  # by a section that parses itself
+            raise worded
         path = [str(part) for part in problem["loc"]]
         key = ".".join([section, *path] if section else path)
         if problem["type"] == "extra_forbidden":
@@ -45,11 +47,11 @@ class Settings(BaseModel):
         owner: Any = cls
         for part in path[:-1]:
             owner = getattr(getattr(owner, "model_fields", {}).get(part), "annotation", None)
-        known = list(getattr(owner, "model_fields", []))
+        known = [key for key, field in getattr(owner, "model_fields", {}).items() if not field.exclude]
         if close := difflib.get_close_matches(path[-1], known, n=1):
             return f"Did you mean '{close[0]}'?"
         return f"Choose from: {', '.join(known)}." if known else "Remove it."
 
     def but(self, **changes: Any) -> Self:
         """A checked copy with some values changed."""
-        return self.parse({**self.model_dump(), **changes})
+        return self.parse({**dict(self), **changes})

@@ -6,67 +6,76 @@ from typing import Any, cast
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
+from hydra.core.plugins import Plugins
 from hydra.core.utils import setup_globals
 from hydra.errors import ConfigCompositionException
+from hydra.plugins.search_path_plugin import SearchPathPlugin
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from eibalm.base.errors import UserError, unknown
 from eibalm.commands.overrides import values_of
-from eibalm.methods.own_settings import OWN_KINDS
-from eibalm.methods.settings import Solver, preset
+from eibalm.methods.kinds import ALL_KEYS, KINDS
+from eibalm.methods.presets import preset, stated
+from eibalm.methods.settings import Method
 from eibalm.project import CONF, read_params, read_profile
 from eibalm.tracking.runs import flatten
 
 PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies")
-# Their settings are not those of the printed model, even under the same names, so none pass to or from them.
-SELF_CONTAINED = ("released", *OWN_KINDS)
-UNDER_PRESET = "_under_preset"
+# Hydra overrides only the keys that are there, and their defaults depend on the kind.
+UNSET = "(default)"
+BLANK = dict.fromkeys(ALL_KEYS, UNSET)
+
+
+class OurReadingFirst(SearchPathPlugin):
+    """So that Hydra takes each preset as the pipeline reads it, and not from its file by other rules of YAML."""
+
+    def manipulate_search_path(self, search_path: ConfigSearchPath) -> None:
+        search_path.prepend("schema", "structured://", SearchPathQuery("main"))
 
 
 def register_params() -> None:
-    """Hands params.yaml to Hydra, with a layer for each preset that lies between the two when it is chosen."""
+    """Hands params.yaml and the presets to Hydra."""
     params = read_params()
     read_profile(params.get("profile"))
     if not isinstance(params.get("solver"), dict):
         raise UserError("params.yaml has no section `solver`. Restore it from a fresh copy.")
-    # An older project's files lack the newer keys, which can be set all the same.
-    defaults = Solver.parse({}).model_dump()
-    params = {"on_references": False, "objective": None, "fetch": {"limit": None}, **params}
-    params["solver"] = defaults | params["solver"]
+    Plugins.instance().register(OurReadingFirst)
     store = ConfigStore.instance()
     for path in (CONF / "solver").glob("[!.]*.yaml"):
         with suppress(UserError):  # reported if it is chosen
-            store.store(f"for_{path.stem}", _layer(path.stem, params["solver"]), UNDER_PRESET, package="_global_")
+            store.store(path.stem, _layer(path, params["solver"]), "solver", package="_global_")
     # A layer of its own, as a `call` in params.yaml must be cleared before the preset's is merged in.
-    store.store("_blank", {"solver": defaults}, UNDER_PRESET, package="_global_")
+    store.store("_blank", {"solver": BLANK}, package="_global_")
+    # An older project's files lack the newer keys, which can be set all the same.
+    newer = {"on_references": False, "objective": None, "fetch": {"limit": None}}
     # On Hydra's search path, a project folder named dataset/ or weights/ would pass for a config group.
-    store.store("params", {"defaults": ["_self_", {f"optional {UNDER_PRESET}": "for_${solver}"}], **params})
+    store.store("params", {**newer, **params, "solver": BLANK | params["solver"]})
 
 
-def _layer(name: str, study: dict[str, Any]) -> dict[str, Any]:
-    """The preset as the pipeline reads it, so with its file's name if it gives none."""
-    method = preset(name, CONF)
-    layer = method.model_dump(exclude_unset=True)
-    if method.solver.kind in SELF_CONTAINED or study.get("kind") in SELF_CONTAINED:
-        return {"defaults": ["_blank", "_self_"], "edge": method.edge, **layer}
-    return layer
+def _layer(path: Path, study: dict[str, Any]) -> dict[str, Any]:
+    layer = stated(path)
+    method = Method.parse(layer)
+    solver = layer["solver"] | method.solver.model_dump()
+    if all(kind.inherits for kind in (type(method.solver), KINDS.get(study.get("kind", "retinex"), method.solver))):
+        solver |= {key: study[key] for key in study.keys() & solver.keys() - layer["solver"].keys() - {"kind"}}
+    else:
+        layer["edge"] = method.edge
+    if path.with_stem(solver["name"]).is_file():  # a copy that has kept its original's name goes by its file
+        solver["name"] = path.stem
+    if command := solver.get("command"):
+        solver["command"] = [word.replace("${", "\\${") for word in command]
+    return {"defaults": ["/_blank@_global_", "_self_"], **layer, "solver": solver}
 
 
-def job_settings(config: DictConfig, chosen: str | None) -> dict[str, Any]:
-    """`chosen` is the preset, if any."""
+def job_settings(config: DictConfig) -> dict[str, Any]:
     values = cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
-    if chosen and isinstance(solver := values.get("solver"), dict):
-        if "solver" in solver:  # Hydra saw no `@package` line, as after a byte order mark: the layer stands in
-            values["solver"] = solver = {key: value for key, value in solver.items() if key not in ("solver", "edge")}
-        name = solver.get("name")
-        # A copy of a preset that has kept the original's name goes by its file, as it does in the pipeline.
-        if (CONF / "solver" / f"{name}.yaml").is_file() and name == preset(chosen, CONF).solver.name:
-            solver["name"] = chosen
+    if isinstance(solver := values.get("solver"), dict):
+        values["solver"] = {key: value for key, value in solver.items() if value != UNSET}
     return values
 
 
@@ -79,6 +88,7 @@ class Composer:
         if more:
             search_path.prepend("command-line", f"file://{more}", SearchPathQuery("schema"))
         self.loader, self.name = ConfigLoaderImpl(search_path), name
+        self.chosen: str | None = None  # the preset of the last job whose settings were asked for
 
     def parse(self, texts: list[str]) -> list[Override]:
         overrides = OverridesParser.create(self.loader).parse_overrides(texts)
@@ -105,14 +115,15 @@ class Composer:
             self._name_an_unknown_key(self.parse(texts))
             raise
         with open_dict(config):
-            chosen = config.pop("hydra").runtime.choices.get("solver")
-        return job_settings(config, chosen)
+            self.chosen = config.pop("hydra").runtime.choices.get("solver")
+        return job_settings(config)
 
     def _name_an_unknown_key(self, overrides: list[Override]) -> None:
         groups = [str(each.input_line) for each in overrides if self._is_group(each)]
         if len(groups) == len(overrides):
             return
         known = [key for key in flatten(self.settings(groups)) if not key.startswith(PIPELINE_ONLY)]
+        known += [f"solver.{key}" for key in BLANK]
         for override in overrides:
             key = override.key_or_group
             if override.get_key_element() != key or override.is_hydra_override() or self._is_group(override):

@@ -1,7 +1,9 @@
 """`eibalm enhance`"""
 
 import errno
+import sys
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,11 @@ import numpy as np
 import yaml
 
 from eibalm.base.errors import UserError, describe, note
+from eibalm.base.yaml_rules import load_yaml
 from eibalm.commands.destinations import Destination, plan
 from eibalm.methods.enhancer import Enhancer
+from eibalm.methods.presets import method_from
 from eibalm.methods.result import Inputs
-from eibalm.methods.settings import method_from
 from eibalm.photos import decoded
 from eibalm.photos.folders import some_of
 from eibalm.photos.levels import to_type
@@ -41,14 +44,16 @@ def run(
 ) -> None:
     changes = dict(map(_setting, settings))
     chosen = with_local_weights(method_from(method, changes))
-    if edge_map and not chosen.takes_edges:
+    if edge_map and not chosen.solver.takes_edges:
         raise UserError(f"the method {chosen.solver.name} uses no edge map. Leave out --edge-map.")
     if chosen.edge == "oracle":
         raise UserError("edge=oracle reads a reference, so it is for `eibalm run` only. Use net, classical or none.")
     chosen.warn_of_idle_settings(given=changes, edge_map=bool(edge_map))
     jobs, left_out = plan(paths, out, format, as_stored)
+    with redirect_stdout(sys.stderr):  # what a user's code prints is no part of our output
+        enhancer = Enhancer(chosen.but(edge="none") if edge_map else chosen)
     batch = Batch(
-        enhancer=Enhancer(chosen.but(edge="none") if edge_map else chosen),
+        enhancer=enhancer,
         edges=read_photo(edge_map).pixels if edge_map else None,
         extras=[*([SIDE_BY_SIDE] if side_by_side else []), *(LAYERS if layers else [])],
         inputs={_identity(path) for path in [*(job.source for job in jobs), edge_map] if path and path.exists()},
@@ -56,7 +61,7 @@ def run(
         skipping=skip_existing,
         keeping_places=as_stored,
     )
-    with batch.enhancer.batch(batch.photos(jobs)):
+    with redirect_stdout(sys.stderr), enhancer.batch(batch.photos(jobs)):
         failed = _do_all(batch, jobs)
     skipped = len(jobs) - len(failed) - len(batch.written)
     _note_what_labels_would_miss(batch, format)
@@ -170,7 +175,7 @@ def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     try:
         if equals:
-            return key.strip(), yaml.safe_load(value)
+            return key.strip(), load_yaml(value)
     except yaml.YAMLError:
         pass
     raise UserError(f"--set cannot read '{text}'. Write KEY=VALUE, as in solver.alpha=30.")

@@ -25,7 +25,7 @@ def job(config: DictConfig) -> float | list[float]:
     """The mean of the objective, or of each in a list. A point that fails leaves its cause in job.json."""
     state = HydraConfig.get()
     folder, chosen = Path(state.runtime.output_dir), state.runtime.choices.get("solver")
-    settings = job_settings(config, chosen)
+    settings = job_settings(config)
     name, sweep = str(settings["solver"].get("name")), settings["parent_run"]
     # The table has columns for the set and the method, but two presets may give one name.
     told = ("parent_run=", "dataset=", *(["solver="] if name == chosen else []))

@@ -27,6 +27,8 @@ from eibalm.commands.composing import Composer, register_params
 from eibalm.commands.job import is_grid, job
 from eibalm.commands.overrides import points_to_check, readable
 from eibalm.datasets.stored import mismatch_warning, mismatched
+from eibalm.methods.presets import preset
+from eibalm.methods.settings import Method
 from eibalm.metrics.registry import look_up
 from eibalm.project import CONF, read_params
 from eibalm.runs.job import Job, check_models, prepare
@@ -155,10 +157,13 @@ def _check_plugins(settings: DictConfig, overrides: list[Override]) -> None:
 
 def _check_jobs(composer: Composer, overrides: list[Override]) -> Job:
     """Returns the first."""
-    jobs = [prepare(composer.settings(point)) for point in points_to_check(overrides)]
+    checked = [(prepare(composer.settings(point)), composer.chosen) for point in points_to_check(overrides)]
+    jobs = [each for each, _ in checked]
     for each in jobs:
         check_models(each)
     typed, inherited = [override.key_or_group for override in overrides], flatten(read_params())
+    for name, method in {name: each.method for each, name in checked if name}.items():
+        _note_what_is_inherited(name, method, typed)
     # Once for each method, at the point where the most of its settings count.
     methods = sorted((each.method for each in jobs), key=lambda method: len(method.effective_settings()))
     for method in {method.solver.name: method for method in methods}.values():
@@ -169,6 +174,16 @@ def _check_jobs(composer: Composer, overrides: list[Override]) -> Job:
             if warning:
                 note(f"warning: {warning}")
     return jobs[0]
+
+
+def _note_what_is_inherited(name: str, method: Method, typed: list[str]) -> None:
+    """The pipeline runs a preset as its file stands, so its column would differ from this run."""
+    alone, used = preset(name, CONF).effective_settings(), method.effective_settings()
+    in_params = {f"solver.{key}": value for key, value in read_params()["solver"].items()}
+    in_params["edge"] = read_params().get("edge")
+    taken = [key for key, value in used.items() if value == in_params.get(key) != alone.get(key, value)]
+    if values := [f"{key}={used[key]}" for key in taken if key not in typed]:
+        note(f"note: solver={name} inherits {', '.join(values)} from params.yaml.")
 
 
 def _direction(settings: DictConfig, first: Job) -> list[str]:

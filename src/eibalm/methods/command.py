@@ -1,132 +1,28 @@
-"""`kind: command`: another program, which gets a folder of photos and fills a folder with results."""
+"""`kind: command`: the user's program."""
 
-import os
-import re
-import shutil
-import subprocess
-import tempfile
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from fnmatch import fnmatchcase
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import IO, Any
 
-import numpy as np
-
-from eibalm.base.errors import UserError
-from eibalm.base.files import array_digest
-from eibalm.methods.own_runner import OwnRunner
-from eibalm.methods.own_settings import INPUT, OUTPUT
+from eibalm.methods.kinds import CommandSolver
 from eibalm.methods.result import Inputs, Result
+from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
-from eibalm.photos.folders import is_image, walk
-from eibalm.photos.levels import to_rgb, to_type
-from eibalm.photos.png import plain_png
-from eibalm.photos.reading import read_photo
+from eibalm.own.pictures import as_picture
+from eibalm.own.program import UsersProgram
 from eibalm.storage.store import Store
 
-# Programs cut names at dots, add suffixes and miss subfolders. These names come through all that.
-NAME = "img{:06d}"
-NAME_PATTERN = re.compile(r"img\d{6}")
-SHOWN_LINES = 20
 
+class CommandRunner(Runner):
+    starts_a_program = True
 
-class Runner(OwnRunner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
-        super().__init__(method, weights, store)
-        program, *arguments = self.solver.command or []
-        self.words = [self._find_program(program), *map(self.files.reachable, arguments)]
-        self.written: dict[str, list[Path]] = {}  # by the digest of a photo of the batch, the files with its name
-        self.output_folder, self.last_lines = Path(), ""
+        assert isinstance(method.solver, CommandSolver)
+        self.method, self.program = method, UsersProgram(method.solver, kept=bool(store))
+        self.users_code = [self.program]
 
-    def _find_program(self, program: str) -> str:
-        on_path = None if "/" in program else shutil.which(program)
-        if not (path := on_path or self.files.find(program)):
-            where = f"in {self.files.folder}" if "/" in program else "on PATH"
-            raise UserError(f"{self.solver.name}: there is no program {program} {where}. Correct `command`.")
-        if not (Path(path).is_file() and os.access(path, os.X_OK)):
-            raise UserError(
-                f"{self.solver.name}: {path} is not executable. Name its interpreter first, such as python."
-            )
-        return str(Path(path).absolute())
-
-    @contextmanager
-    def batch(self, photos: Iterable[Inputs]) -> Iterator[None]:
-        """Run the program once. Inside the block, a call for one of these photos only reads its result."""
-        with tempfile.TemporaryDirectory(prefix="eibalm-") as scratch:
-            given, self.output_folder = Path(scratch, "input"), Path(scratch, "output")
-            given.mkdir()
-            self.output_folder.mkdir()
-            names: dict[str, str] = {}
-            for inputs in photos:
-                pixels = self._as_given(inputs)
-                name = names.setdefault(array_digest(pixels), NAME.format(len(names) + 1))
-                (given / f"{name}.png").write_bytes(plain_png(pixels))
-            if names:
-                self._start(given)
-            by_name = self._results_by_name()
-            self.written = {photo: by_name[name] for photo, name in names.items()}
-            try:
-                yield
-            finally:
-                self.written = {}
+    def batch(self, photos: Iterable[Inputs]) -> AbstractContextManager[None]:
+        return self.program.batch(inputs.pixels for inputs in photos)
 
     def __call__(self, inputs: Inputs) -> Result:
-        pixels = self._as_given(inputs)
-        if (files := self.written.get(array_digest(pixels))) is None:
-            with self.batch([inputs]):
-                return self(inputs)
-        image = to_rgb(read_photo(self._picture_among(files)).pixels)
-        if image.shape != pixels.shape:
-            raise self.wrong_shape(image.shape, pixels.shape)
-        return self.result(image, inputs.pixels.shape)
-
-    def _as_given(self, inputs: Inputs) -> np.ndarray:
-        """8-bit RGB, the one kind of PNG that every program reads rightly."""
-        if inputs.pixels.dtype == np.uint16:
-            self.say_once(f"{self.solver.name} is given 16-bit photos in 8 bits.")
-        return self.padded(to_rgb(to_type(inputs.pixels, np.uint8)))
-
-    def _start(self, given: Path) -> None:
-        words = [word.replace(INPUT, str(given)).replace(OUTPUT, str(self.output_folder)) for word in self.words]
-        # Bytecode is dated by the second, and would hide a quick edit. Unbuffered, the output keeps its order.
-        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": "1"}
-        with tempfile.TemporaryFile() as log:
-            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-            status = subprocess.run(words, cwd=self.files.folder, env=environment, **streams).returncode
-            self.last_lines = _last_lines(log)
-        if status:
-            how = f"ended with status {status}" if status > 0 else f"was killed by signal {-status}"
-            raise self._failure(f"the program of {self.solver.name} {how}", "Mend it, or its `command`.")
-
-    def _results_by_name(self) -> dict[str, list[Path]]:
-        found = defaultdict(list)
-        for path in filter(is_image, walk(self.output_folder)):
-            for name in set(NAME_PATTERN.findall(str(path.relative_to(self.output_folder)))):
-                found[name].append(path)
-        return found
-
-    def _picture_among(self, files: list[Path]) -> Path:
-        name, pattern = self.solver.name, self.solver.output
-        if not files:
-            cure = f"It must write into {OUTPUT} an image whose name holds that of its input."
-            raise self._failure(f"the program of {name} wrote no result for this photo", cure)
-        patterns = {path: NAME_PATTERN.sub("{name}", path.relative_to(self.output_folder).as_posix()) for path in files}
-        chosen = [path for path in files if pattern is None or fnmatchcase(patterns[path], str(pattern))]
-        if len(chosen) != 1:
-            choices = ", ".join(f'"{text}"' for text in patterns.values())
-            raise UserError(f"say which file of {name} is the picture: set `output` in its preset to one of {choices}.")
-        return chosen[0]
-
-    def _failure(self, cause: str, cure: str) -> UserError:
-        if not self.last_lines:
-            return UserError(f"{cause}, and printed nothing. {cure}")
-        self.say_once(f"the output of {self.solver.name} ends:\n{self.last_lines}")
-        return UserError(f"{cause}. Its last line was: {self.last_lines.splitlines()[-1].strip().rstrip('.')}. {cure}")
-
-
-def _last_lines(log: IO[bytes]) -> str:
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 8000))
-    lines = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
-    return "\n".join(f"    {line}" for line in lines[-SHOWN_LINES:])
+        return Result(as_picture(self.program, self.program(inputs.pixels)))

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from eibalm.learning.devices import arithmetic
+from eibalm.methods.kinds import PlusSolver
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.result import Inputs, Result, as_image
+from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_float, to_rgb
 from eibalm.plus.light import decomposition, halve, log_illumination
@@ -17,16 +19,17 @@ from eibalm.retinex.solve import energy_watcher
 from eibalm.storage.store import Store
 
 
-class Runner:
+class PlusRunner(Runner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
-        self.method, self.prior = method, EdgePrior(method, weights, store)
+        assert isinstance(method.solver, PlusSolver)
+        self.method, self.solver, self.prior = method, method.solver, EdgePrior(method, weights, store)
         self.network = load_plus(weights["plus"])
 
     def depends_on(self) -> list[str]:
         return [arithmetic(self.method.precision), *self.prior.depends_on()]
 
     def __call__(self, inputs: Inputs) -> Result:
-        solver, pixels = self.method.solver, to_rgb(inputs.pixels)
+        solver, pixels = self.solver, to_rgb(inputs.pixels)
         image = as_image(pixels)
         view = view_of_photo(image)
         if (lift := self.network.exposure.lift(view)) > 1:

@@ -1,35 +1,40 @@
 """The four edge priors. Edge-Net's can be kept in the store, for every method and sweep point to share."""
 
-import importlib
 import io
+import pkgutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from eibalm.base.errors import UserError
 from eibalm.base.files import array_digest, digest, sha256
 from eibalm.edgenet.labels import edge_label
+from eibalm.methods.registry import EDGE_NET
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.retinex.colour import value
 from eibalm.runtime.imports import code_digest
 from eibalm.storage.store import Store
 
-# Loaded by its name, as the methods without Edge-Net depend on neither its code nor torch.
-PREDICTOR = "eibalm.edgenet.predict"
 BAND = 64  # rows
 
 
 class EdgePrior:
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None = None) -> None:
-        self.method, self.kind, self.weights, self.store = method, method.prior, weights, store
+        self.solver: Any = method.solver
+        self.kind, self.weights, self.store = method.prior, weights, store
         if self.kind == "net":
-            self.predictor = importlib.import_module(PREDICTOR).Predictor(weights["edgenet"], method.precision)
+            self.predictor = pkgutil.resolve_name(EDGE_NET)(weights["edgenet"], method.precision)
 
     def depends_on(self) -> list[str]:
         if self.kind != "net":
             return []
-        return [sha256(self.weights["edgenet"]), code_digest(PREDICTOR), self.predictor.arithmetic]
+        return [
+            sha256(self.weights["edgenet"]),
+            code_digest(type(self.predictor).__module__),
+            self.predictor.arithmetic,
+        ]
 
     def __call__(self, image: np.ndarray, reference: np.ndarray | None = None) -> np.ndarray | None:
         """g for a float image, or None for no prior."""
@@ -46,7 +51,7 @@ class EdgePrior:
 
     def from_map(self, edges: np.ndarray) -> np.ndarray:
         """g from a signed H×W×3 map."""
-        solver = self.method.solver
+        solver = self.solver
         g = edges.astype(np.float32)
         if solver.clip_edges:
             np.maximum(g, 0, out=g)
@@ -54,7 +59,7 @@ class EdgePrior:
 
     def _form(self) -> list[object]:
         """What decides the result of `from_map`."""
-        solver = self.method.solver
+        solver = self.solver
         return [solver.clip_edges, solver.edge_channels, solver.edge_scale]
 
     def _kept(self, image: np.ndarray, store: Store) -> np.ndarray:

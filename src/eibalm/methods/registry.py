@@ -1,12 +1,10 @@
-"""Every method. One is an entry here, the module that its `kind` names, and its settings in conf/solver/<name>.yaml."""
+"""Every method of ours. One is an entry here, its code, and its preset in conf/solver/<name>.yaml."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from eibalm.base.locations import RIVAL_MODELS
-from eibalm.released.settings import KEYS as PROGRAM
-from eibalm.retinex.settings import Retinex
 from eibalm.storage.model_files import GITHUB, Model, ModelFile
 
 BOOKKEEPING = True
@@ -24,10 +22,10 @@ class Ablation:
 
 @dataclass(frozen=True)
 class Entry:
-    kind: str  # methods/<kind>.py, whose `Runner(method, weights, store)` is called on `Inputs`
+    kind: str  # kinds.py has its settings and its runner. A rival's network is a kind of its own, and needs none there.
     title: str
-    reads: tuple[str, ...] = ()  # the solver's keys, besides `brightness`
     network: str | None = None  # our own network, besides Edge-Net
+    rival_class: str = ""  # built from the weights files, in their order, and called on an H×W×3 image
     rival_weights: Model | None = None  # those that its authors released
     ablations: tuple[Ablation, ...] = ()
     about: str = ""  # what the name means, in a sentence
@@ -35,17 +33,14 @@ class Entry:
     quoted_as: str | None = None  # the paper's name for it, if the paper compares itself with it
     takes_sample_edges: bool = False  # whether a set's own edge maps stand in for Edge-Net's
 
-    @property
-    def module(self) -> str:
-        return f"eibalm.methods.{self.kind}"
-
 
 def _on_github(name: str, title: str, folder: str, checksums: dict[str, str]) -> Model:
     files = tuple(ModelFile(f"{GITHUB}/{folder}/{file}", checksum) for file, checksum in checksums.items())
     return Model(RIVAL_MODELS, name, title, files)
 
 
-RETINEX = tuple(Retinex.model_fields)
+# Loaded by its name, as the methods without Edge-Net depend on neither its code nor torch.
+EDGE_NET = "eibalm.edgenet.predict:Predictor"
 NO_PRIOR = Ablation("edge_none", "no edge prior", edge="none", every_set=True)
 LEARNED_PRIOR = Ablation("edge_net", "learned edges", edge="net", every_set=True)
 PRIORS = (
@@ -60,17 +55,13 @@ METHODS = {
     "paper": Entry(
         "retinex",
         "paper",
-        RETINEX,
         ablations=PRIORS,
         about="The equations printed in the paper, with our choices for the settings that it omits.",
     ),
-    "paper_anis": Entry(
-        "retinex", "paper_anis", RETINEX, about="The printed equations with anisotropic total variation."
-    ),
+    "paper_anis": Entry("retinex", "paper_anis", about="The printed equations with anisotropic total variation."),
     "released": Entry(
         "released",
         "released (the authors' program)",
-        PROGRAM,
         ablations=(
             Ablation(NO_PRIOR.name, "no edge term", edge="none", every_set=True),
             Ablation("edge_working", "working edge term (our variant)", {"edge_term": "working"}, every_set=True),
@@ -78,14 +69,13 @@ METHODS = {
         about="The authors' released MATLAB program, which we wrote again in Python.",
         takes_sample_edges=True,
     ),
-    "recovered": Entry("retinex", "recovered", RETINEX, about="A fast approximation of released."),
+    "recovered": Entry("retinex", "recovered", about="A fast approximation of released."),
     "swapped": Entry(
-        "retinex", "swapped", RETINEX, ablations=PRIORS, about="The printed model with its two regularisers exchanged."
+        "retinex", "swapped", ablations=PRIORS, about="The printed model with its two regularisers exchanged."
     ),
     "plus": Entry(
         "plus",
         "plus (our extension)",
-        (*(key for key in RETINEX if key not in ("channel", "stretch", "stretch_clip", "gamma")), "denoise"),
         network="plus",
         ablations=(
             Ablation("exposure_only", "exposure network alone", {"iterations": 0, "denoise": False}),
@@ -101,7 +91,6 @@ METHODS = {
     "gamma": Entry(
         "retinex",
         "gamma",
-        RETINEX,
         about="A contrast stretch and a gamma curve: the paper's method without its solver.",
     ),
     "clahe": Entry("clahe", "clahe", about="Adaptive histogram equalisation, a classical baseline."),
@@ -115,6 +104,7 @@ METHODS = {
     "efinet": Entry(
         "efinet",
         "EFINet",
+        rival_class="eibalm.rivals.efinet:EfiNet",
         rival_weights=_on_github(
             "efinet",
             "EFINet",
@@ -127,6 +117,7 @@ METHODS = {
     "uretinex": Entry(
         "uretinex",
         "URetinex-Net",
+        rival_class="eibalm.rivals.uretinex:URetinex",
         rival_weights=_on_github(
             "uretinex",
             "URetinex-Net",
@@ -144,6 +135,7 @@ METHODS = {
     "zero_dce": Entry(
         "zero_dce",
         "Zero-DCE",
+        rival_class="eibalm.rivals.zero_dce:ZeroDce",
         rival_weights=_on_github(
             "zero_dce",
             "Zero-DCE",
@@ -161,5 +153,5 @@ NO_SOLVER = "gamma"
 CONTROL = "efinet"  # its weights are public and the paper prints its scores, so it tests our metrics
 
 
-def first_of_kind(kind: str) -> Entry:
-    return next(entry for entry in METHODS.values() if entry.kind == kind)
+def first_of_kind(kind: str) -> Entry | None:
+    return next((entry for entry in METHODS.values() if entry.kind == kind), None)

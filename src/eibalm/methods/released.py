@@ -1,12 +1,12 @@
 """The program that the paper's authors released."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from eibalm.methods.priors import EightBitPrior
 from eibalm.methods.result import Inputs, Result, as_image
+from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_float, to_rgb
 from eibalm.released.edges import edge_term
@@ -18,11 +18,12 @@ from eibalm.retinex.colour import value
 from eibalm.storage.store import Store
 
 
-class Runner:
+class ReleasedRunner(Runner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
-        self.program, self.prior = Program.of(method.solver), EightBitPrior(method, weights, store)
+        assert isinstance(method.solver, Program)
+        self.method, self.program, self.prior = method, method.solver, EightBitPrior(method, weights, store)
         if scheme_for(self.program) is None:  # the plain path will run, so its inputs must be in float64 too
-            self.program = replace(self.program, exact=True)
+            self.program = self.program.but(exact=True)
 
     def depends_on(self) -> list[str]:
         return self.prior.depends_on()

@@ -15,6 +15,7 @@ class Inputs:
     edge_map: np.ndarray | None = None  # in place of the edge prior
     oracle: np.ndarray | None = None  # the reference, which only edge=oracle is given
     trace: bool = False  # whether to follow the energy
+    every_iteration: bool = False  # and not just a dozen of them
 
 
 def as_image(pixels: np.ndarray) -> np.ndarray:

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from eibalm.methods.kinds import RetinexSolver
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.result import Inputs, Result, as_image
+from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
 from eibalm.retinex import colour
 from eibalm.retinex.problem import Problem
@@ -18,9 +20,10 @@ HELD_BACK = 0.6  # of the range
 ADVICE = f"a few extreme pixels hold its stretch back. To ignore them, add --set solver.stretch_clip={FEW}."
 
 
-class Runner:
+class RetinexRunner(Runner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
-        self.solver, self.prior = method.solver, EdgePrior(method, weights, store)
+        assert isinstance(method.solver, RetinexSolver)
+        self.method, self.solver, self.prior = method, method.solver, EdgePrior(method, weights, store)
 
     def depends_on(self) -> list[str]:
         return self.prior.depends_on()

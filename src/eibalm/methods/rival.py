@@ -1,28 +1,27 @@
 """How a rival's network is run."""
 
-from collections.abc import Callable
+import pkgutil
 from pathlib import Path
-from typing import Any, ClassVar
 
 import numpy as np
 
 from eibalm.learning.devices import arithmetic
 from eibalm.learning.inference import inference
 from eibalm.methods.result import Inputs, Result, as_image
+from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
+from eibalm.runtime.imports import code_digest
 from eibalm.storage.store import Store
 
 
-class RivalRunner:
-    load: ClassVar[Callable[..., Any]]  # takes the weights files, in the order of the method's entry
-
+class RivalRunner(Runner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
-        self.network = type(self).load(*weights.values())
+        self.method, self.network = method, pkgutil.resolve_name(method.solver.entry.rival_class)(*weights.values())
         # A rival is scored as it was released, unless bfloat16 is asked for by name.
         self.precision = "float32" if method.precision == "auto" else method.precision
 
     def depends_on(self) -> list[str]:
-        return [arithmetic(self.precision)]
+        return [arithmetic(self.precision), code_digest(type(self.network).__module__)]
 
     def __call__(self, inputs: Inputs) -> Result:
         with inference(self.precision):

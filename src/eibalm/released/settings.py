@@ -1,43 +1,39 @@
 """The program's settings. The defaults are the released ones."""
 
 import math
-from dataclasses import dataclass, fields
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
+
+from eibalm.base.settings import Settings
 
 WHITE = math.log(255)  # T
 MU = 1e-5
 
 
-@dataclass(frozen=True)
-class Program:
-    alpha: float = 23.9474
-    beta: float = 1.0
-    iterations: int = 200
-    tolerance: float = 1e-4
+class Program(Settings):
+    alpha: float = Field(default=23.9474, ge=0, le=1e6)
+    beta: float = Field(default=1.0, ge=1e-6, le=1e6)
+    iterations: int = Field(default=200, ge=0)
+    tolerance: float = Field(default=1e-4, ge=0)
 
     # Block 1 is r, under TV, and block 2 is l.
-    alpha1: float = 0.39
-    beta1: float = 0.41
-    alpha2: float = 0.39
-    beta2: float = 0.41
-    tau1: float | None = None
-    tau2: float | None = None
-    epsilon: float = 0.01
+    alpha1: float = Field(default=0.39, ge=0, lt=1)
+    beta1: float = Field(default=0.41, ge=0)
+    alpha2: float = Field(default=0.39, ge=0, lt=1)
+    beta2: float = Field(default=0.41, ge=0)
+    tau1: float | None = Field(default=None, gt=0)
+    tau2: float | None = Field(default=None, gt=0)
+    epsilon: float = Field(default=0.01, gt=0, lt=1)
 
-    inner_steps: int = 3
-    admm_penalty: float = 15.0  # λ
-    gamma: float = 2.2
+    inner_steps: int = Field(default=3, ge=1)
+    admm_penalty: float = Field(default=15.0, gt=0)  # λ
+    gamma: float = Field(default=2.2, ge=0.01)
 
     edge_term: Literal["released", "working"] = "released"
-    edge_scale: float = 1.0
+    edge_scale: float = Field(default=1.0, ge=0, le=1e6)
     exact: bool = False
-
-    @classmethod
-    def of(cls, solver: object) -> Self:
-        """From a solver's keys of the same names."""
-        return cls(**{key: getattr(solver, key) for key in KEYS})
 
     @property
     def taus(self) -> tuple[float, float]:
@@ -56,6 +52,3 @@ class Program:
     @property
     def dtype(self) -> type[np.floating]:
         return np.float64 if self.exact else np.float32
-
-
-KEYS = tuple(field.name for field in fields(Program))

@@ -30,13 +30,9 @@ class Retinex(Settings):
     inner_steps: int = Field(2, ge=1)
     admm_penalty: float = Field(2.0, gt=0)
 
-    channel: Literal["value", "rgb"] = "value"
-    stretch: bool = True
-    stretch_clip: float = Field(0.0, ge=0, lt=0.5)
     log_offset: float = Field(1.0, ge=1e-6, le=255)
     constrained: bool = True
     start: Literal["input", "maximum"] = "input"
-    gamma: float = Field(2.2, ge=0.01)
     clip_edges: bool = True
     edge_channels: Literal["max", "mean"] = "max"
     edge_scale: float = Field(1.0, ge=0, le=1e6)

@@ -1,7 +1,8 @@
 from dataclasses import dataclass
 
+from eibalm.methods.kinds import Solver
 from eibalm.methods.registry import METHODS, Ablation
-from eibalm.methods.settings import Method, Solver
+from eibalm.methods.settings import Method
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Column:
     @property
     def is_own(self) -> bool:
         """Whether it runs the user's code, on which no verdict rests."""
-        return self.method is not None and self.method.solver.is_own
+        return self.method is not None and bool(self.method.users_code())
 
     @property
     def ranked(self) -> bool:
@@ -33,17 +34,16 @@ class Column:
 
 
 INPUT = Column("input", "input")
-OUR_NAMES = {
-    INPUT.name,
-    *METHODS,
-    *(f"{name}_{ablation.name}" for name, entry in METHODS.items() for ablation in entry.ablations),
+KIND_OF_COLUMN = {
+    INPUT.name: None,
+    **{name: entry.kind for name, entry in METHODS.items()},
+    **{f"{name}_{ablation.name}": entry.kind for name, entry in METHODS.items() for ablation in entry.ablations},
 }
 
 
 def column_name(name: str, solver: Solver) -> str:
-    """Verdicts find their columns by name, so the user's code has none of ours, and only a rival has that rival's."""
-    poses_as_rival = name in METHODS and METHODS[name].quoted_as and METHODS[name].kind != solver.kind
-    return f"{name}_own" if poses_as_rival or (solver.is_own and name in OUR_NAMES) else name
+    """Verdicts find their columns by name, so only a method of the right kind has one of ours."""
+    return name if KIND_OF_COLUMN.get(name, solver.kind) == solver.kind else f"{name}_own"
 
 
 def column_of(method: Method) -> Column:

@@ -110,7 +110,7 @@ def _objectives(choices: Choices, metrics: list[str], dataset: str, paired: bool
 
 def check_models(job: Job) -> None:
     """Loads the weights, and the model of any objective that the user named."""
-    Enhancer(job.method)
+    Enhancer(job.method, Store())
     for name in job.choices.objectives:
         if reason := job.scorer.missing.get(name):
             raise UserError(f"objective={name} cannot be measured: {reason}")

@@ -10,7 +10,6 @@ import numpy as np
 
 from eibalm.base.files import digest, write_bytes, write_text
 from eibalm.datasets.layout import Sample
-from eibalm.methods.own_settings import Own
 from eibalm.methods.priors import EdgePrior
 from eibalm.methods.result import as_image
 from eibalm.methods.settings import Method
@@ -41,10 +40,9 @@ class Scored:
 
 def parameters(column: Column, dataset: str) -> dict[str, Any]:
     settings: dict[str, Any] = {}
-    if column.method and (solver := column.method.solver).is_own:  # our solver's keys would bury its own
-        settings = {"solver": {"name": solver.name, **solver.read_values()}, "precision": column.method.precision}
-    elif column.method:
-        settings = column.method.model_dump(exclude={"solver": set(Own.model_fields)})
+    if method := column.method:
+        settings = {key: value for key, value in method.effective_settings().items() if "." not in key}
+        settings["solver"] = method.solver.model_dump(include={"name"}) | method.solver.values()
     return {"method": column.name, "dataset": dataset, **settings}
 
 
@@ -55,7 +53,7 @@ def described(command: str) -> str:
 def log_once(project: Project, scored: Scored, tags: Mapping[str, str]) -> None:
     """For the pipeline: a column that has its run already gets no second one."""
     column, record = scored.column, scored.record
-    made_by = [column.method.solver.read_values(), record.hashes, record.images] if record and column.method else []
+    made_by = [column.method.solver.values(), record.hashes, record.images] if record and column.method else []
     result = digest([project.profile, column.name, scored.dataset, scored.data_sha256, *made_by, *scored.rows])
     if find_run("result_sha256", result):
         return

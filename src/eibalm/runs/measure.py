@@ -37,7 +37,7 @@ def measure(enhancer: Enhancer) -> Cost:
     """Give it an enhancer without a store, so that each run computes its edge map."""
     low, reference = _photo()
     inputs = Inputs(low, oracle=reference if enhancer.method.prior == "oracle" else None)
-    if enhancer.method.solver.kind == "command":
+    if enhancer.runner.starts_a_program:
         return Cost(seconds=_seconds(enhancer, inputs), note="includes the program's start")
     # The first run also loads and compiles, and is not timed.
     parameters = sum(tensor.numel() for tensor in set(_parameters(enhancer.runner)))

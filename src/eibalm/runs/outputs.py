@@ -94,7 +94,7 @@ def enhance_samples(enhancer: Enhancer, samples: Sequence[Sample], store: Store,
 
 
 def _compute(enhancer: Enhancer, tasks: Sequence[Task], label: str) -> list[Output]:
-    if not enhancer.method.solver.is_own:
+    if not enhancer.runner.users_code:
         return map_parallel(Task.compute, tasks, label)
     # The user's code need not bear threads.
     with enhancer.batch((task.inputs(), None) for task in tasks):

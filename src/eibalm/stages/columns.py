@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from eibalm.methods.own_files import own_stamp
 from eibalm.methods.registry import Ablation, first_of_kind
 from eibalm.methods.settings import Method
+from eibalm.own.watch import stamp
 from eibalm.project import CONF, Project
 from eibalm.runs.column import INPUT, Column, column_name, column_of
 
@@ -16,7 +16,7 @@ def column_settings(project: Project) -> list[object]:
 
 def own_methods(project: Project) -> list[object]:
     """The code and files behind each of the user's own methods."""
-    return [own_stamp(solver) for solver in project.solvers if solver.is_own]
+    return [stamp(code) for method in project.methods for code in method.users_code().values()]
 
 
 def columns(project: Project) -> list[Column]:
@@ -32,7 +32,7 @@ def columns(project: Project) -> list[Column]:
     for column in methods.values() if project.enhance.ablation else []:
         assert column.method is not None
         solver = column.method.solver
-        entry = first_of_kind(solver.kind) if column is study and not solver.is_own else solver.entry
+        entry = (first_of_kind(solver.kind) if column is study else None) or solver.entry
         for ablation in entry.ablations:
             if varied := _ablated(column.method, ablation):
                 found.append(Column(f"{column.name}_{ablation.name}", ablation.title, varied, ablation, column.name))
@@ -41,11 +41,10 @@ def columns(project: Project) -> list[Column]:
 
 def _ablated(method: Method, ablation: Ablation) -> Method | None:
     """None if the method is so already."""
-    if ablation.edge and (not method.takes_edges or ablation.edge == method.prior):
+    if ablation.edge == method.prior:
         return None
-    if (term := ablation.solver.get("edge_term")) and (method.prior == "none" or method.solver.edge_term == term):
-        return None
-    return method.but(solver=method.solver.but(**ablation.solver), edge=ablation.edge or method.edge)
+    varied = method.with_solver(**ablation.solver).but(edge=ablation.edge or method.edge)
+    return varied if ablation.on_references or varied.effective_settings() != method.effective_settings() else None
 
 
 def columns_for(project: Project, paired: bool) -> list[Column]:

@@ -39,7 +39,8 @@ def _kept(enhancer: Enhancer) -> Cost:
     key = digest([enhancer.key, code_digest(measure.__module__)])
     if kept := ledger.get(key):
         return Cost.parse(kept)
-    cost = measure(enhancer)
+    with enhancer.batch([]):
+        cost = measure(enhancer)
     if enhancer.is_current():
         ledger.put(key, cost.model_dump())
     return cost

@@ -14,4 +14,4 @@ def run(project: Project) -> None:
 
 
 def wanted_weights(project: Project) -> list[Model]:
-    return list(dict.fromkeys(solver.entry.rival_weights for solver in project.solvers if solver.entry.rival_weights))
+    return list(dict.fromkeys(filter(None, (method.solver.entry.rival_weights for method in project.methods))))

@@ -9,8 +9,9 @@ from eibalm.base.files import read_json
 from eibalm.datasets.leakage import leakage
 from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.learning.header import read_header
+from eibalm.methods.kinds import ALL_KEYS
+from eibalm.methods.presets import preset
 from eibalm.methods.registry import PRINTED
-from eibalm.methods.settings import preset
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
 from eibalm.runs.frames import read_scores
@@ -90,6 +91,6 @@ def _changed_settings(project: Project) -> dict[str, object]:
         standard = preset(project.solver.name, CONF)
     except UserError:  # the user's own name for it
         standard = preset(PRINTED, CONF)
-    usual, actual = (solver.model_dump(exclude={"name"}) for solver in (standard.solver, project.solver))
-    changed = {key: value for key, value in actual.items() if value != usual[key]}
+    usual = ALL_KEYS | standard.solver.values()
+    changed = {key: value for key, value in project.solver.values().items() if value != usual[key]}
     return changed | ({} if project.edge == standard.edge else {"edge": project.edge})

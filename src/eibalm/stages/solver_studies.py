@@ -8,10 +8,9 @@ import pandas as pd
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import obtain
 from eibalm.datasets.stored import read_samples
+from eibalm.methods.presets import preset
 from eibalm.methods.registry import RELEASED
-from eibalm.methods.retinex import Runner
-from eibalm.methods.settings import preset
-from eibalm.methods.weights import find_weights
+from eibalm.methods.retinex import RetinexRunner
 from eibalm.project import Project
 from eibalm.runtime.parallel import map_parallel, progress
 from eibalm.stages.label import split
@@ -27,7 +26,7 @@ from eibalm.studies.solvers import compare, time_fused, tune_penalty
 def study_solvers(project: Project) -> None:
     sizes = project.studies
     method = paper_method(project, iterations=sizes.iterations, inner_steps=INNER_STEPS, tau1=None, tau2=None)
-    runner = Runner(method, find_weights(method), None)
+    runner = RetinexRunner(method, method.find_weights(), None)
     sets = {project.datasets[0]: spread(project, sizes.images), AUTHORS: authors_samples(project)}
     sets = {name: samples for name, samples in sets.items() if samples}
     samples = [replace(sample, name=f"{name}/{sample.name}") for name in sets for sample in sets[name]]

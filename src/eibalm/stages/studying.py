@@ -67,8 +67,7 @@ def has_released(project: Project) -> bool:
 
 def paper_method(project: Project, **changes: object) -> Method:
     """The studies test the paper's claims, so they use its preset and not the method under study."""
-    method = project.preset(PRINTED)
-    return method.but(solver=method.solver.but(**changes))
+    return project.preset(PRINTED).with_solver(**changes)
 
 
 @contextmanager

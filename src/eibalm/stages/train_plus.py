@@ -10,7 +10,8 @@ from eibalm.base.files import digest
 from eibalm.datasets.brackets import Bracket, find_brackets, split_by_look
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_deep_pair, read_manifest, read_samples
-from eibalm.methods.settings import preset
+from eibalm.methods.kinds import PlusSolver
+from eibalm.methods.presets import preset
 from eibalm.photos.reading import read_rgb
 from eibalm.project import CONF, Project
 from eibalm.runs.training import train
@@ -40,6 +41,8 @@ def run(project: Project) -> None:
     well_lit = [sample for name in settings.well_lit for sample in _fetched(project, "well_lit", name)]
     brackets, held_brackets = _brackets(project)
     solver = preset("plus", CONF).solver
+    if not isinstance(solver, PlusSolver):
+        raise UserError("conf/solver/plus.yaml must have `kind: plus` for its networks to be trained. Restore that.")
 
     def build() -> tuple["PlusLearner", "PlusData"]:
         from eibalm.plus.data import PlusData
@@ -52,7 +55,7 @@ def run(project: Project) -> None:
         return PlusLearner(settings), PlusData(settings, solver, training, validation)
 
     inputs = {
-        "solver": {key: getattr(solver, key) for key in solver.entry.reads},
+        "solver": solver.model_dump(exclude={"name", "kind", "brightness"}),
         "edge": "none",
         "validation": " ".join(sample.name for sample in held_pairs),
         "frames_sha256": digest([[path.name for path in frames] for frames in (*brackets, [], *held_brackets)]),

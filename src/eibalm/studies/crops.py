@@ -9,7 +9,7 @@ import pandas as pd
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_pair
 from eibalm.methods.result import Inputs
-from eibalm.methods.retinex import Runner
+from eibalm.methods.retinex import RetinexRunner
 from eibalm.released.picture import logarithm
 from eibalm.retinex.colour import recombine, with_value
 from eibalm.retinex.other_solvers import admm
@@ -26,22 +26,25 @@ class Crop:
     problem: Problem
     low: np.ndarray
     high: np.ndarray
+    gamma: float
 
     def problem_with(self, **changes: object) -> Problem:
         return replace(self.problem, settings=self.problem.settings.but(**changes))
 
     def psnr(self, u: np.ndarray, w: np.ndarray) -> float:
-        output = with_value(self.low, recombine(*self.problem.layers(u, w), self.problem.settings.gamma))
+        output = with_value(self.low, recombine(*self.problem.layers(u, w), self.gamma))
         return float(-10 * np.log10(np.square(output - self.high).mean() + 1e-8))
 
 
-def central_crop(runner: Runner, sample: Sample, size: int) -> Crop:
+def central_crop(runner: RetinexRunner, sample: Sample, size: int) -> Crop:
     """The stretch and the edge map are those of the whole photo."""
     low, high = read_pair(sample)
     whole = runner.problems(Inputs(low))[0]
     window = _centre(low, size)
     problem = Problem(whole.s[window].copy(), whole.g[window].copy(), whole.settings)
-    return Crop(sample.name, problem, low[window] / np.float32(255), high[window] / np.float32(255))
+    return Crop(
+        sample.name, problem, low[window] / np.float32(255), high[window] / np.float32(255), runner.solver.gamma
+    )
 
 
 @dataclass(frozen=True)

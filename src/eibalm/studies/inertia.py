@@ -1,7 +1,6 @@
 """The paper's four inertia sweeps, one weight at a time, under each reading of its step size τ."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,7 +34,7 @@ def _settings() -> list[tuple[str, float, dict[str, float]]]:
 
 
 def _taus(program: Program, steps: str) -> dict[str, float]:
-    tau1, tau2 = (replace(program, **NO_INERTIA) if steps == HELD else program).taus  # type: ignore[arg-type]
+    tau1, tau2 = (program.but(**NO_INERTIA) if steps == HELD else program).taus
     return {"tau1": tau1, "tau2": tau2}
 
 
@@ -72,7 +71,7 @@ def sweep_released(crop: ProgramCrop, limit: int) -> pd.DataFrame:
     own = {weight: getattr(released, weight) for weight in NO_INERTIA}
     for steps in (FOLLOWING, HELD):
         for weight, value, weights in [*_settings(), (ALL_WEIGHTS, released.alpha1, own)]:
-            program = replace(released, **weights)  # type: ignore[arg-type]
-            end = solve_released(crop.s, None, replace(program, **_taus(program, steps)))  # type: ignore[arg-type]
+            program = released.but(**weights)
+            end = solve_released(crop.s, None, program.but(**_taus(program, steps)))
             rows.append((RELEASED, crop.name, steps, weight, value, end.iterations, end.stopped))
     return pd.DataFrame(rows, columns=[*RUN, "iteration", "arrived"])

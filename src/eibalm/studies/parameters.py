@@ -1,7 +1,6 @@
 """PSNR and NIQE over α and β: the paper's coarse sweeps, then its surface."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -28,9 +27,9 @@ Point = tuple[str, float, float]  # the sweep that it belongs to, α and β
 
 
 def sweep_printed(method: Method, scorer: Scorer, samples: Mapping[str, Sample], sizes: Studies) -> pd.DataFrame:
-    solver, store = method.solver, Store()
-    points = _points(solver.alpha, solver.beta, sizes)
-    enhancers = {(a, b): Enhancer(method.but(solver=solver.but(alpha=a, beta=b)), store) for _, a, b in points}
+    usual, store = method.solver.values(), Store()
+    points = _points(usual["alpha"], usual["beta"], sizes)
+    enhancers = {(a, b): Enhancer(method.with_solver(alpha=a, beta=b), store) for _, a, b in points}
 
     def measure(name: str) -> pd.DataFrame:
         low, high = read_pair(samples[name])
@@ -57,7 +56,7 @@ def sweep_released(scorer: Scorer, samples: Mapping[str, Sample], sizes: Studies
         crop = program_crop(samples[name], sizes.grid_crop)
 
         def picture(alpha: float, beta: float) -> np.ndarray:
-            end = solve(crop.s, None, replace(released, alpha=alpha, beta=beta))
+            end = solve(crop.s, None, released.but(alpha=alpha, beta=beta))
             return render(crop.low, end.l, end.r, released.gamma)
 
         subject = digest(map(array_digest, (crop.s, crop.low, crop.high)))

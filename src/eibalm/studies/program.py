@@ -1,7 +1,6 @@
 """The authors' two samples on the exact path: the program as released, and with each departure switched in turn."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -30,9 +29,9 @@ MANY_STEPS = 10
 PROGRAMS: Mapping[str, Program] = {
     AS_RELEASED: EXACT,
     NO_EDGES: EXACT,
-    WORKING_EDGES: replace(EXACT, edge_term="working"),
-    NO_STOP: replace(EXACT, tolerance=0),
-    MORE_STEPS: replace(EXACT, inner_steps=MANY_STEPS),
+    WORKING_EDGES: EXACT.but(edge_term="working"),
+    NO_STOP: EXACT.but(tolerance=0),
+    MORE_STEPS: EXACT.but(inner_steps=MANY_STEPS),
     **dict.fromkeys(DEPARTURES, EXACT),
 }
 
@@ -42,7 +41,7 @@ def switch_departures(
 ) -> pd.DataFrame:
     """The exchange of the regularisers has no switch in the program, so it is made in the printed equations."""
     scorer, store = Scorer(["psnr", "ssim_volume"]), Store()
-    exchanged = printed.but(solver=printed.solver.but(model="swapped"))
+    exchanged = printed.with_solver(model="swapped")
     enhancers = {AS_PRINTED: Enhancer(printed, store), EXCHANGED: Enhancer(exchanged, store)}
     code = [code_digest(__name__), *map(scorer.key, scorer.functions)]
 

@@ -18,8 +18,9 @@ POINTS = 8
 
 def follow_psnr(method: Method, samples: list[Sample]) -> pd.DataFrame:
     store, scorer = Store(), Scorer(["psnr"])
-    counts = np.unique(np.geomspace(1, max(method.solver.iterations, 1), POINTS).round()).astype(int).tolist()
-    enhancers = {count: Enhancer(method.but(solver=method.solver.but(iterations=count)), store) for count in counts}
+    last = max(method.solver.values()["iterations"], 1)
+    counts = np.unique(np.geomspace(1, last, POINTS).round()).astype(int).tolist()
+    enhancers = {count: Enhancer(method.with_solver(iterations=count), store) for count in counts}
 
     def follow(sample: Sample) -> pd.DataFrame:
         low, high = read_pair(sample)

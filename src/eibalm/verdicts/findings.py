@@ -1,7 +1,7 @@
 """Everything that the stages measured, as the report takes it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,9 @@ import pandas as pd
 
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import Manifest
+from eibalm.methods.kinds import parse_solver
 from eibalm.methods.registry import PRINTED, RELEASED, Entry
 from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, Quoted
-from eibalm.released.settings import Program
 from eibalm.runs.column import INPUT, Column
 
 SETTINGS = {RELEASED: "the released settings", PRINTED: "our settings"}
@@ -105,10 +105,8 @@ class Findings:
     def to_judge(self) -> list[str]:
         """The methods that get verdicts: the authors' program, if it ran as released, and the printed equations."""
         solvers = [column.method.solver for column in self.methods if column.method and column.name == RELEASED]
-        as_released = any(
-            solver.kind == RELEASED and not solver.brightness and replace(Program.of(solver), exact=False) == Program()
-            for solver in solvers
-        )
+        released = parse_solver({"kind": RELEASED}).values()
+        as_released = any(solver.values() | {"exact": False} == released for solver in solvers)
         return [RELEASED, PRINTED] if as_released else [PRINTED]
 
     @property

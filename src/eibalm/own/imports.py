@@ -1,36 +1,43 @@
 """The surroundings in which the user's Python code runs inside our process."""
 
 import importlib
+import os
 import sys
 import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stdout
-from functools import lru_cache
+from contextlib import chdir, contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
 from eibalm.base.errors import UserError
+from eibalm.base.files import sha256
 from eibalm.base.locations import PACKAGE
-from eibalm.methods.own_files import OwnFiles
-from eibalm.methods.own_sources import is_installed
+from eibalm.own.places import Places
+from eibalm.own.survey import holds_packages
 
 # The working folder, sys.path and sys.modules belong to the whole process.
 _turn = threading.RLock()
+_latest: dict[tuple[Path, ...], "Imports"] = {}
 
 
 class Imports:
-    """One method's own modules. Two methods may each have a model.py, and an edited one is imported anew."""
+    """One folder's modules. Two methods may each have a model.py, and an edited one is imported anew."""
 
-    def __init__(self, folder: Path, places: tuple[Path, ...], top_names: frozenset[str]) -> None:
-        self.folder, self.top_names = folder, set(top_names)
-        self.path = [str(place) for place in places]  # grows by what the code adds to sys.path
+    def __init__(self, roots: list[Path], version: str | None) -> None:
+        self.folder, self.version = roots[0], version
+        self.path = [str(root) for root in roots]  # grows by what the code adds to sys.path
         self.modules: dict[str, ModuleType] = {}
+        self.contents: dict[Path, str] = {}  # of their files, when they were imported
+        sources = (path for root in roots for pattern in ("*.py", "*/__init__.py") for path in root.glob(pattern))
+        self.top_names = {path.parent.name if path.stem == "__init__" else path.stem for path in sources}
+        self.top_names -= {"eibalm", "__main__"}
 
     @contextmanager
     def entered(self, name: str, doing: str) -> Iterator[None]:
-        """The code sees no arguments of ours, prints to stderr, and fails with one line."""
-        with _turn, chdir(self.folder), redirect_stdout(sys.stderr), self._modules_in_place():
+        """The code sees no arguments of ours, and fails with one line."""
+        with _turn, nullcontext() if self.folder == Path.cwd() else chdir(self.folder), self._modules_in_place():
             usual = sys.path, sys.argv, sys.dont_write_bytecode
             # Bytecode is dated by the second, and would hide a quick edit.
             sys.path, sys.argv, sys.dont_write_bytecode = [*self.path, *sys.path], [name], True
@@ -46,37 +53,39 @@ class Imports:
 
     @contextmanager
     def _modules_in_place(self) -> Iterator[None]:
-        hidden = self._take_out()
+        namesakes = [name for name in list(sys.modules) if name in self.modules or name.split(".")[0] in self.top_names]
+        hidden = {name: sys.modules.pop(name) for name in namesakes}
         before = set(sys.modules)
         sys.modules.update(self.modules)
         try:
             yield
         finally:
-            new = (name for name in set(sys.modules) - before if "." not in name)
-            self.top_names.update(name for name in new if self._is_the_users(sys.modules[name]))
-            self.modules = self._take_out()
+            new = [name for name in set(sys.modules) - before if _is_the_users(sys.modules[name])]
+            self.modules = {name: sys.modules.pop(name) for name in new}
             sys.modules.update(hidden)
-
-    def _take_out(self) -> dict[str, ModuleType]:
-        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in self.top_names}
-
-    def _is_the_users(self, module: ModuleType) -> bool:
-        file = _file(module)
-        return file is not None and _is_users_file(str(file))
+            files = filter(None, map(_file, self.modules.values()))
+            self.contents |= {file: sha256(file) for file in files if file not in self.contents}
 
     def files(self) -> list[Path]:
-        return [file for module in self.modules.values() if (file := _file(module))]
+        return list(self.contents)
+
+    def is_edited(self) -> bool:
+        return any(not file.is_file() or sha256(file) != content for file, content in self.contents.items())
 
 
-def imports_for(files: OwnFiles) -> Imports:
-    """The same for the same code, so that a sweep imports it once."""
+def imports_for(places: Places, version: str | None) -> Imports:
+    """The same for the same code, as some registers its classes with a library and cannot be imported twice."""
     importlib.invalidate_caches()
-    return _imports(files.folder, tuple(files.places), frozenset(files.sources.top_names), tuple(files.stamp.items()))
+    last = _latest.get(roots := tuple(places.roots))
+    if last is None or last.is_edited() or version not in (None, last.version):
+        _latest[roots] = Imports(places.roots, version)
+    return _latest[roots]
 
 
-@lru_cache(maxsize=8)
-def _imports(folder: Path, places: tuple[Path, ...], top_names: frozenset[str], stamp: object) -> Imports:
-    return Imports(folder, places, top_names)
+def _is_the_users(module: ModuleType) -> bool:
+    """A folder with no __init__.py is a module with no file."""
+    places = [file] if (file := _file(module)) else getattr(module, "__dict__", {}).get("__path__") or []
+    return any(_is_users_file(str(place)) for place in places)
 
 
 def _file(module: ModuleType) -> Path | None:
@@ -106,4 +115,11 @@ def _is_hydras(error: BaseException) -> bool:
 
 
 def _is_users_file(name: str) -> bool:
-    return not (name.startswith("<") or is_installed(Path(name)) or Path(name).is_relative_to(PACKAGE))
+    return not name.startswith("<") and Path(name).exists() and not _is_installed(Path(name).absolute().parent)
+
+
+@cache
+def _is_installed(folder: Path) -> bool:
+    if folder in (Path(os.__file__).parent, PACKAGE) or holds_packages(folder):
+        return True
+    return folder != folder.parent and _is_installed(folder.parent)

@@ -1,0 +1,191 @@
+"""Each kind of method's settings, with their defaults, and the name of the class that runs it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
+
+from eibalm.base.errors import UserError
+from eibalm.base.settings import Settings
+from eibalm.methods.registry import METHODS, PRINTED, Entry, first_of_kind
+from eibalm.own.settings import Code, Command, Network
+from eibalm.released.settings import Program
+from eibalm.retinex.settings import Retinex
+
+BOOKKEEPING = True
+NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
+QUOTED_RIVALS = ("RetinexNet", "GLADNet", "URetinex", "EFINet", "RQ", "SMG", "Bread", "LR3M", "QSPE", "DRE", "RWR")
+SPELLINGS = {name.lower(): name for name in QUOTED_RIVALS} | {"retinet": "RetinexNet", "uretinexnet": "URetinex"}
+OF_THE_PRIOR = {"clip_edges", "edge_channels", "edge_scale", "edge_term"}
+
+
+class Solver(Settings):
+    runner: ClassVar[str]
+    # In a sweep, settings pass from params.yaml to a preset only if both kinds mean the printed model's by those names.
+    inherits: ClassVar[bool] = True
+
+    name: str = Field(PRINTED, pattern=NAME)
+    kind: str
+    brightness: float = Field(0.0, ge=-8, le=8)  # stops
+    strays: tuple[str, ...] = Field((), exclude=True)  # the keys of other kinds that it was given, off their defaults
+
+    @property
+    def entry(self) -> Entry:
+        """A preset with another name is a method of its kind, with none of our claims about it."""
+        if self.name in METHODS and METHODS[self.name].kind == self.kind:
+            return METHODS[self.name]
+        usual = first_of_kind(self.kind) or Entry(self.kind, self.name)
+        about = f"The user's own settings for a method of the kind {self.kind}."
+        return replace(usual, title=self.name, about=about, ablations=(), caveat="", quoted_as=None)
+
+    @property
+    def takes_edges(self) -> bool:
+        return False
+
+    @property
+    def takes_precision(self) -> bool:
+        return False
+
+    def users_code(self) -> dict[str, Code]:
+        """By the part that it plays."""
+        return {}
+
+    def values(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"name"})
+
+    def switched_off(self) -> set[str]:
+        """The keys that the value of another leaves without a say in the picture."""
+        return set()
+
+
+class ModelSolver(Solver, Retinex):
+    @property
+    def takes_edges(self) -> bool:
+        return self.iterations > 0
+
+    def switched_off(self) -> set[str]:
+        if self.iterations == 0:
+            return set(Retinex.model_fields) - {"model", "iterations", "log_offset", "constrained", "start"}
+        return set() if self.prox == "admm" else {"admm_penalty"}
+
+
+class RetinexSolver(ModelSolver):
+    runner = "eibalm.methods.retinex:RetinexRunner"
+    kind: str = "retinex"
+    channel: Literal["value", "rgb"] = "value"
+    stretch: bool = True
+    stretch_clip: float = Field(0.0, ge=0, lt=0.5)
+    gamma: float = Field(2.2, ge=0.01)
+
+    def switched_off(self) -> set[str]:
+        return super().switched_off() | (set() if self.stretch else {"stretch_clip"})
+
+
+class PlusSolver(ModelSolver):
+    runner = "eibalm.methods.plus:PlusRunner"
+    beta: float = Field(1.0, ge=1e-6, le=1e6)
+    iterations: int = Field(60, ge=0)
+    constrained: bool = False
+    denoise: bool = True
+
+    @property
+    def takes_precision(self) -> bool:
+        return True
+
+
+class ReleasedSolver(Solver, Program):
+    runner, inherits = "eibalm.methods.released:ReleasedRunner", False
+
+    @property
+    def takes_edges(self) -> bool:
+        return self.iterations > 0
+
+
+class ClaheSolver(Solver):
+    runner = "eibalm.methods.clahe:ClaheRunner"
+
+
+class QspeSolver(Solver):
+    runner = "eibalm.methods.qspe:QspeRunner"
+
+
+class RivalSolver(Solver):
+    runner = "eibalm.methods.rival:RivalRunner"
+
+    @property
+    def takes_precision(self) -> bool:
+        return True
+
+
+class UsersSolver(Solver, Code):
+    inherits = False
+    rival: str | None = None  # which of the paper's rivals it is
+
+    @field_validator("rival")
+    @classmethod
+    def _as_the_paper_spells_it(cls, rival: str | None) -> str | None:
+        if rival is not None and not (rival := SPELLINGS.get(rival.lower().replace("-", ""))):
+            raise ValueError(f"it must be one of {', '.join(QUOTED_RIVALS)}")
+        return rival
+
+    @property
+    def entry(self) -> Entry:
+        whose = f"the user's {self.rival}" if self.rival else "the user's"
+        return Entry(self.kind, f"{self.name} ({whose})", quoted_as=self.rival)
+
+    def users_code(self) -> dict[str, Code]:
+        return {"method": self}
+
+    def values(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"name", "rival"})
+
+
+class PythonSolver(UsersSolver, Network):
+    runner = "eibalm.methods.python:PythonRunner"
+
+    @property
+    def takes_precision(self) -> bool:
+        return True
+
+
+class CommandSolver(UsersSolver, Command):
+    runner = "eibalm.methods.command:CommandRunner"
+
+
+KINDS: dict[str, type[Solver]] = {
+    "retinex": RetinexSolver,
+    "released": ReleasedSolver,
+    "plus": PlusSolver,
+    "clahe": ClaheSolver,
+    "qspe": QspeSolver,
+    **{entry.kind: RivalSolver for entry in METHODS.values() if entry.rival_class},
+    "python": PythonSolver,
+    "command": CommandSolver,
+}
+# Every kind's keys, each with its default in the first kind that has it.
+ALL_KEYS = {
+    key: None if field.is_required() else field.get_default(call_default_factory=True)
+    for kind in reversed(KINDS.values())
+    for key, field in kind.model_fields.items()
+    if not field.exclude
+}
+
+
+def parse_solver(values: Any) -> Solver:
+    """One file may hold several kinds' keys, as params.yaml does. Those of the other kinds are set aside."""
+    if isinstance(values, Solver):
+        return values
+    if not isinstance(values, Mapping):
+        raise ValueError("it must hold 'key: value' lines")
+    kind = values.get("kind", "retinex")
+    if not (settings := KINDS.get(str(kind))):
+        raise UserError(f"solver.kind cannot be {kind!r}: it must be one of {', '.join(KINDS)}.")
+    others = [key for key in values if key in ALL_KEYS and key not in settings.model_fields]
+    chosen = {key: value for key, value in values.items() if key not in others}
+    if chosen.get("name", PRINTED) == PRINTED and kind in METHODS:  # only the kind was changed in params.yaml
+        chosen["name"] = kind
+    return settings.parse(chosen | {"strays": [key for key in others if values[key] != ALL_KEYS[key]]}, "solver")
+
+
+AnySolver = Annotated[SerializeAsAny[Solver], BeforeValidator(parse_solver)]

@@ -1,0 +1,57 @@
+"""What every kind of method is to the rest of the code."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eibalm.base.errors import UserError
+from eibalm.methods.result import Inputs, Result
+from eibalm.methods.settings import Method
+from eibalm.methods.transparency import on_visible_pixels
+from eibalm.retinex.colour import value
+from eibalm.storage.store import Store
+
+if TYPE_CHECKING:
+    from eibalm.own.loading import UsersCode
+
+
+class Runner:
+    """A kind of method overrides `__call__`, and whatever else it has something to say about."""
+
+    sets_brightness = False  # whether `__call__` applies solver.brightness itself
+    starts_a_program = False  # so that each call's time includes that start
+    users_code: Sequence["UsersCode"] = ()
+
+    def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
+        self.method = method
+
+    def depends_on(self) -> list[str]:
+        """What decides a result besides the settings, the weights and the code that its module imports."""
+        return []
+
+    def batch(self, photos: Iterable[Inputs]) -> AbstractContextManager[None]:
+        """Around the calls for these photos, for a method that takes them all at once."""
+        return nullcontext()
+
+    def __call__(self, inputs: Inputs) -> Result:
+        raise NotImplementedError
+
+    def finished(self, inputs: Inputs, alpha: np.ndarray | None) -> Result:
+        """The call, with what all kinds share: transparency, brightness, and grey for grey."""
+        result = self(inputs) if alpha is None or alpha.all() else on_visible_pixels(self, inputs, alpha)
+        if not np.isfinite(result.image.sum()):
+            raise UserError("the solver diverged. Raise solver.tau1 and solver.tau2, or set them to null.")
+        if self.method.solver.brightness and not self.sets_brightness:
+            result.image = brightened(result.image, self.method.solver.brightness)
+        if inputs.pixels.ndim == 2:
+            result.image = result.image.mean(axis=2)
+        return result
+
+
+def brightened(image: np.ndarray, stops: float) -> np.ndarray:
+    """Shadows move by `stops` of linear light, and white stays white."""
+    gain = 2 ** (stops / 2.2)
+    return image * (gain / (1 + (gain - 1) * value(image)))[..., None]

@@ -1,6 +1,0 @@
-from eibalm.methods.rival import RivalRunner
-from eibalm.rivals.uretinex import URetinex
-
-
-class Runner(RivalRunner):
-    load = URetinex

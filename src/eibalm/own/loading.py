@@ -1,0 +1,95 @@
+"""The one loader of the user's code."""
+
+import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+from eibalm.base.errors import note
+from eibalm.base.files import digest
+from eibalm.own.imports import imports_for
+from eibalm.own.places import Places
+from eibalm.own.settings import Code
+from eibalm.own.watch import Watch
+from eibalm.runtime.imports import code_versions, reached
+
+
+class UsersCode:
+    """`kept` says that its results will be stored. Without that, its folder is not read unless `key` is asked for."""
+
+    def __init__(self, code: Code, kept: bool) -> None:
+        self.name, self.places, self.kept = code.name, Places(code), kept
+        self.places.check()
+        self.imports = imports_for(self.places, self.watch.of_the_folder if kept else None)
+        self.warnings: list[str] = []  # which travel with its results
+        self._why_not_kept = ""
+
+    @cached_property
+    def watch(self) -> Watch:
+        return Watch(self.places)
+
+    @cached_property
+    def key(self) -> str:
+        """All that decides its results, but for its settings. Ask once it is loaded, so that its imports count."""
+        self.watch.add(self.imports.files())
+        self.watch.learn(has_run=False)
+        ours = code_versions(reached("eibalm.api"))  # it may call any of it
+        return digest([*self.watch.stamp().items(), *ours.items()])
+
+    def build(self, call: dict[str, Any]) -> Any:
+        """The object that `call` names. Call it, and whatever it returns, inside `entered`."""
+        from hydra.utils import get_object, instantiate
+
+        call = self._with_reachable_paths(call)
+        target = get_object(call["_target_"])
+        # A function of the image is what runs; a function that needs nothing more builds what runs.
+        if inspect.isfunction(target) and _lacks_an_argument(target, call):
+            call["_partial_"] = True
+        return instantiate({"_convert_": "all", **call})
+
+    def entered(self, doing: str) -> Any:
+        """Its folder and its modules are in place, and its faults become one line: "NAME failed `doing`"."""
+        return self.imports.entered(self.name, doing)
+
+    @contextmanager
+    def watched(self, has_run: bool = True) -> Iterator[None]:
+        """Around a whole set's work, to learn what the code writes."""
+        try:
+            yield
+        finally:
+            if self.kept:
+                self.watch.learn(has_run)
+
+    def is_current(self) -> bool:
+        """Whether a result that it has just given may be stored under `key`."""
+        if not self._why_not_kept:
+            if edited := self.watch.edited():
+                self.do_not_keep(f"{edited[0]} changed while {self.name} ran")
+            elif imported := self.watch.add(self.imports.files()):
+                self.do_not_keep(f"{self.name} turned out to import {imported[0]}, which is watched from now on")
+        return not self._why_not_kept
+
+    def do_not_keep(self, why: str) -> None:
+        self._why_not_kept = why
+        note(f"note: {why}, so these results are not kept for the next run.")
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def _with_reachable_paths(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: self._with_reachable_paths(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._with_reachable_paths(item) for item in value]
+        return self.places.reachable(value) if isinstance(value, str) else value
+
+
+def _lacks_an_argument(function: Any, call: dict[str, Any]) -> bool:
+    named = {key: value for key, value in call.items() if not (key.startswith("_") and key.endswith("_"))}
+    try:
+        inspect.signature(function).bind(*call.get("_args_", []), **named)
+    except TypeError:
+        return True
+    return False

@@ -1,0 +1,96 @@
+"""The keys of a file that names the user's own code. docs/own-method.md explains them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from eibalm.base.settings import Settings
+
+BOOKKEEPING = True
+INPUT, OUTPUT = "{input}", "{output}"
+
+
+def _resolved(call: Any) -> Any:
+    """With each ${...} filled in, so that results are filed under real values."""
+    if not isinstance(call, dict) or not isinstance(call.get("_target_"), str):
+        raise ValueError("it must name a class or a function, as in {_target_: mynet.Net}")
+    if "${" not in str(call):
+        return call
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
+    try:
+        return OmegaConf.to_container(OmegaConf.create(call), resolve=True)
+    except OmegaConfBaseException as error:
+        raise ValueError(f"{str(error).splitlines()[0]}. Write the value itself") from None
+
+
+Target = Annotated[dict[str, Any], BeforeValidator(_resolved)]  # for Hydra's instantiate
+Paths = Annotated[list[str], BeforeValidator(lambda paths: [paths] if isinstance(paths, str) else paths or [])]
+
+
+class Code(Settings):
+    name: str
+    folder: str = "."  # in which the code runs, and from which its paths count
+    depends_on: Paths = Field(default_factory=list)
+    project: Path | None = Field(None, exclude=True)  # from which `folder` counts, if that is not the working folder
+
+    def words(self) -> list[str]:
+        """The texts that may name a file or a program."""
+        return []
+
+    def declared(self) -> dict[str, str]:
+        """The paths that must exist, each with its key."""
+        return dict.fromkeys(self.depends_on, "depends_on")
+
+
+class Call(Code):
+    call: Target
+
+    def words(self) -> list[str]:
+        return list(_texts(self.call))
+
+
+class OnPhotos(Code):
+    multiple_of: int = Field(1, ge=1, le=1024)
+    output: int | str | None = None  # which of several results is the picture
+
+
+class Network(Call, OnPhotos):
+    checkpoint: str | None = None
+
+    def declared(self) -> dict[str, str]:
+        return super().declared() | ({self.checkpoint: "checkpoint"} if self.checkpoint else {})
+
+
+class Command(OnPhotos):
+    command: list[str]
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _as_words(cls, command: Any) -> list[str]:
+        words = [_word(word) for word in command] if isinstance(command, list) else []
+        if not all(any(mark in word for word in words) for mark in (INPUT, OUTPUT)):
+            raise ValueError(f'no shell splits it, so write a list, as in [python, test.py, "{INPUT}", "{OUTPUT}"]')
+        return words
+
+    def words(self) -> list[str]:
+        return self.command
+
+
+def _word(word: Any) -> str:
+    if word in ({"input": None}, {"output": None}):  # YAML's reading of {input} without quotes
+        return INPUT if "input" in word else OUTPUT
+    if isinstance(word, bool | dict | list) or word is None:
+        raise ValueError("put quotes around each word that is not plain text, such as true or null")
+    return str(word)
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+    elif isinstance(value, str):
+        yield value

@@ -1,0 +1,94 @@
+"""All that the user's code could read. A needless run is cheap and a stale score is not, so nothing is guessed."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+from eibalm.base.errors import UserError
+from eibalm.base.files import read_json, read_yaml, sha256
+from eibalm.base.locations import PACKAGE, cache, store_folder
+from eibalm.own.places import Places
+from eibalm.photos.folders import SYSTEM_FILES
+from eibalm.photos.sniffing import READ_SUFFIXES
+
+BOOKKEEPING = True
+PRESETS = ("conf/solver/*.yaml", "conf/edges/*.yaml", "conf/metrics/*.yaml")
+PIPELINE = (
+    *("dvc.yaml", "dvc.lock", "params.yaml", ".dvc", ".dvcignore", ".eibalm", ".gitignore", "backup-*", "dvc_plots"),
+    *("work", "reports", "outputs", "multirun", "mlflow.db*", "mlruns", "mlartifacts", "data/*-models", "data/peers"),
+    *("conf/config.yaml", "conf/datasets.yaml", "conf/paper.yaml", "conf/profile", *PRESETS),
+)
+CLUTTER = {*SYSTEM_FILES, "__pycache__", ".ipynb_checkpoints", ".mypy_cache", ".pytest_cache", ".ruff_cache"}
+PICTURES = {*READ_SUFFIXES, ".svg", ".eps", ".dng", ".arw", ".cr2", ".nef", ".mp4", ".mov", ".avi"}
+PROSE = {".md", ".rst", ".tex", ".bib", ".pdf", ".docx", ".html", ".log", ".swp"}
+
+
+class Survey:
+    def __init__(self, places: Places) -> None:
+        self.files: set[Path] = set()
+        self.packages: set[str] = set()  # each with its version
+        self._seen: set[Path] = set()
+        self._ours = {PACKAGE, cache(), store_folder().absolute()}
+        self._ours.update(path for project in places.projects for name in PIPELINE for path in project.glob(name))
+
+        for path in filter(None, map(places.find, places.code.declared())):
+            self._add(path, whole=True)
+        for folder in places.folders:
+            self._add(folder, others=_presets_folders(folder) if folder in places.projects else set())
+        for path in places.named():
+            self._add(path)
+            for prefix in path.parents[:2] if path.is_file() else []:  # a program may be another environment's python
+                self._add_environment(prefix)
+        for site in filter(holds_packages, map(Path, sys.path)):
+            self._add_packages(site)
+        for place in filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)):
+            self._add(Path(place).absolute())
+
+    def _add(self, top: Path, whole: bool = False, others: set[Path] | None = None) -> None:
+        if top.is_file():
+            self.files.add(top)
+        left_out = set() if whole else self._ours | (others or set())
+        for parent, folders, names in os.walk(top, followlinks=True):
+            here = Path(parent)
+            if "pyvenv.cfg" in names or "conda-meta" in folders:
+                self._add_environment(here)
+                folders[:], names = [], []
+            elif here.resolve() in self._seen:  # by another link
+                folders[:], names = [], []
+            self._seen.add(here.resolve())
+            folders[:] = sorted(name for name in folders if name not in CLUTTER and here / name not in left_out)
+            for path in (here / name for name in names if name not in CLUTTER):
+                if (whole or path.suffix.lower() not in PICTURES | PROSE) and path not in left_out and path.is_file():
+                    self.files.add(path)
+
+    def _add_environment(self, prefix: Path) -> None:
+        for site in (*prefix.glob("lib/python*/site-packages"), *prefix.glob("Lib/site-packages")):
+            self._add_packages(site)
+
+    def _add_packages(self, site: Path) -> None:
+        for about in site.glob("*.*-info"):
+            self.packages.add(about.name)
+            if about.name.startswith("eibalm-") or not (about / "direct_url.json").is_file():
+                continue
+            # A package from a folder or a repository can change under one version.
+            origin = read_json(about / "direct_url.json")
+            if origin.get("dir_info", {}).get("editable"):
+                self._add(Path(url2pathname(urlparse(origin["url"]).path)))
+            elif (about / "RECORD").is_file():
+                self.packages.add(sha256(about / "RECORD"))
+
+
+def holds_packages(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
+
+
+def _presets_folders(project: Path) -> set[Path]:
+    folders = set()
+    for path in (path for pattern in (*PRESETS, "params.yaml") for path in project.glob(pattern)):
+        with suppress(UserError, KeyError, TypeError):  # it has no folder, or is reported when it is used
+            keys = read_yaml(path)
+            folders.add(project / keys.get("solver", keys)["folder"])
+    return folders
