@@ -27,7 +27,7 @@ train_plus:
   brackets: [sice_brackets]
   keep_test: true
 enhance:
-  rivals: [efinet, uretinex, zero_dce, qspe]
+  rivals: [efinet, bread, uretinex, zero_dce, qspe]
 studies:
   images: 8
   crop: 128

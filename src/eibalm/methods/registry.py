@@ -132,6 +132,24 @@ METHODS = {
         caveat="URetinex-Net runs at ratio 5. The paper does not give the ratio that it used.",
         quoted_as="URetinex",
     ),
+    "bread": Entry(
+        "bread",
+        "Bread",
+        rival_class="eibalm.rivals.bread:Bread",
+        rival_weights=_on_github(
+            "bread",
+            "Bread",
+            "mingcv/Bread_Colab/8b07e6a157803d5dd852a6de81c08499102d9cd7/checkpoints",
+            {
+                "IANet_335.pth": "0a551ba226137d681e851b91c6717ce51e731b7050fd68143f05a036e5e8e70a",
+                "NSNet_422.pth": "7ce8998e5c9b5b3eb5d0d582cfb5874213073b247c2a577ab3416ed42d9d2a72",
+                "FuseNet_FD_297.pth": "c2b7d29e8b90ac3f6d386d1d6c927a01ff24a95e14f79fa900d8f8fa45647237",
+                "FuseNet_CA_MEF_251.pth": "c44373240c845c4a79ad49a7aa3436a53917d012165fc5a94843fc70174b25aa",
+            },
+        ),
+        about=LEARNED_RIVAL,
+        quoted_as="Bread",
+    ),
     "zero_dce": Entry(
         "zero_dce",
         "Zero-DCE",

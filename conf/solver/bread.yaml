@@ -1,0 +1,3 @@
+# A rival, with its released weights: Bread (Guo and Hu, 2023).
+name: bread
+kind: bread
