@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import Field
 
-from eibalm.base.errors import UserError
+from eibalm.base.errors import UserError, note
 from eibalm.base.files import digest, write_text
 from eibalm.base.locations import data_places
 from eibalm.base.settings import Settings
@@ -126,6 +126,7 @@ def execute(job: Job, folder: Path, point: Point, changes: list[str]) -> list[fl
     inputs = references_as_inputs(job.samples) if choices.on_references else job.samples
     with _run_unless_logged(job, enhancer, name, folder) as run:
         record = enhance_samples(enhancer, inputs, store, folder, name)
+        note(f"{name}: {len(inputs) - record.computed} of {len(inputs)} pictures came from the store")
         outputs = outputs_of(inputs, folder)
         rows = score_samples(job.scorer, outputs, [sample.low for sample in job.samples], "score", store)
         scores = as_frame(rows).assign(dataset=job.dataset, method=column.name)

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from eibalm.base.files import array_digest, digest, sha256
-from eibalm.photos.reading import read_rgb
+from eibalm.photos.levels import to_rgb, to_type
+from eibalm.photos.reading import read_photo
 from eibalm.runtime.imports import code_digest
 from eibalm.storage.store import Ledger
 
@@ -15,18 +16,24 @@ class Picture:
 
     def __init__(self, path: Path) -> None:
         self.path, self.sha256 = path, sha256(path)
-        self._pixels: np.ndarray | None = None
+        self._levels: np.ndarray | None = None
+
+    @property
+    def levels(self) -> np.ndarray:
+        """RGB at the file's own depth, as a method gets it."""
+        # Not a cached_property: on Python 3.11 its one lock would let only one thread decode at a time.
+        if self._levels is None:
+            self._levels = to_rgb(read_photo(self.path).pixels)
+        return self._levels
 
     @property
     def pixels(self) -> np.ndarray:
-        # Not a cached_property: on Python 3.11 its one lock would let only one thread decode at a time.
-        if self._pixels is None:
-            self._pixels = read_rgb(self.path)
-        return self._pixels
+        """In 8 bits, as a metric gets it."""
+        return to_type(self.levels, np.uint8)
 
     def content(self, ledger: Ledger) -> str:
-        """The digest of its pixels. Results are kept under it, so a new reader redoes only what it reads otherwise."""
-        key = digest([self.sha256, code_digest(read_rgb.__module__)])
+        """The digest of its levels. Results are kept under it, so a new reader redoes only what it reads otherwise."""
+        key = digest([self.sha256, code_digest(__name__)])
         if not (found := ledger.get(key)):
-            ledger.put(key, found := array_digest(self.pixels)[:32])
+            ledger.put(key, found := array_digest(self.levels)[:32])
         return str(found)

@@ -81,6 +81,7 @@ def log_scored(run: Run, scored: Scored) -> None:
     tags = {"data_sha256": scored.data_sha256}
     if record:
         tags |= {f"{name}_sha256": value for name, value in record.hashes.items()}
+        tags |= {"warnings": " ".join(record.warnings)} if record.warnings else {}
         points += [("energy", iteration, value) for iteration, value in record.energy]
         if record.seconds_per_image:
             points.append(("seconds_per_image", 0, record.seconds_per_image))

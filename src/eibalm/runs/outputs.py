@@ -28,11 +28,13 @@ class Record(Settings):
     energy: list[tuple[int, float]]  # the mean over the images, by iteration
     computed: int  # images that did not come from the store
     seconds_per_image: float | None  # of those
+    warnings: tuple[str, ...] = ()  # to be shown wherever its scores are
 
 
 class Output(NamedTuple):
     sha256: str
     energy: dict[int, float]
+    warnings: list[str]
 
 
 class Task:
@@ -51,12 +53,12 @@ class Task:
     def kept(self) -> Output | None:
         if (kept := self.ledger.get(self.key)) and (content := self.store.read(kept["file"])):
             write_bytes(self.target, content)
-            return Output(Path(kept["file"]).stem, dict(kept["energy"]))
+            return Output(Path(kept["file"]).stem, dict(kept["energy"]), kept.get("warnings", []))
         return None
 
     def inputs(self) -> Inputs:
         edge_map, oracle = (read_rgb(path) if path else None for path in (self.edge_map, self.oracle))
-        return Inputs(read_rgb(self.sample.low), edge_map, oracle, trace=True)
+        return Inputs(Picture(self.sample.low).levels, edge_map, oracle, trace=True)
 
     def compute(self) -> Output:
         inputs = self.inputs()
@@ -67,9 +69,10 @@ class Task:
         write_bytes(self.target, content := plain_png(result.image))
         name = self.store.add(content, ".png")
         energy = {iteration: float(f"{value:.7g}") for iteration, value in result.energy.items()}
+        warnings = self.enhancer.warnings
         if self.enhancer.is_current():
-            self.ledger.put(self.key, {"file": name, "energy": list(energy.items())})
-        return Output(Path(name).stem, energy)
+            self.ledger.put(self.key, {"file": name, "energy": list(energy.items()), "warnings": warnings})
+        return Output(Path(name).stem, energy, warnings)
 
 
 def enhance_samples(enhancer: Enhancer, samples: Sequence[Sample], store: Store, folder: Path, label: str) -> Record:
@@ -88,13 +91,15 @@ def enhance_samples(enhancer: Enhancer, samples: Sequence[Sample], store: Store,
         energy=_mean_curve([output.energy for output in outputs]),
         computed=computed,
         seconds_per_image=seconds / computed if computed else None,
+        warnings=tuple(dict.fromkeys(text for output in outputs for text in output.warnings)),
     )
+    enhancer.warn(record.warnings)
     write_json(folder / "record.json", record.model_dump())
     return record
 
 
 def _compute(enhancer: Enhancer, tasks: Sequence[Task], label: str) -> list[Output]:
-    if not enhancer.runner.users_code:
+    if not (tasks and enhancer.runner.users_code):
         return map_parallel(Task.compute, tasks, label)
     # The user's code need not bear threads.
     with enhancer.batch((task.inputs(), None) for task in tasks):
