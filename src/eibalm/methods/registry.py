@@ -168,7 +168,6 @@ METHODS = {
 PRINTED = "paper"
 RELEASED = "released"
 NO_SOLVER = "gamma"
-CONTROL = "efinet"  # its weights are public and the paper prints its scores, so it tests our metrics
 
 
 def first_of_kind(kind: str) -> Entry | None:

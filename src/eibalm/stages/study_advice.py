@@ -1,8 +1,8 @@
 """Whether other settings that the paper advises bring the released program to the ARISM of its Table IV."""
 
 from eibalm.datasets.stored import read_samples
+from eibalm.methods.presets import preset
 from eibalm.methods.registry import RELEASED
-from eibalm.methods.settings import preset
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
 from eibalm.stages.studying import has_released, skip, study_run, study_settings
