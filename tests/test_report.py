@@ -259,6 +259,12 @@ def test_a_mean_that_rests_on_one_image_says_so():
     assert note == "The mean NIQE of paper on LIME rests on one image: 0 scores 39.556, and the others 3.556."
 
 
+def test_a_warning_stands_under_each_table_that_has_its_column():
+    found = replace(findings({"paper": {}, "gamma": {}}), warnings={"gamma": ["its output was clipped."]})
+    assert "gamma: its output was clipped." in notes(found, ["fusion"], ["niqe"], found.columns)
+    assert "gamma: its output was clipped." not in notes(found, ["fusion"], ["niqe"], found.columns[:1])
+
+
 def test_gaps_are_left_out_of_a_table_and_of_each_of_its_parts():
     cells = {"a": ["1", "n/a", "n/a"], "b": ["n/a", "n/a", "2"], "c": ["n/a", "n/a", "n/a"]}
     rows = [Row((name, "x"), list(map(Cell, texts))) for name, texts in cells.items()]

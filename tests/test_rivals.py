@@ -4,6 +4,7 @@ import torch
 from helpers import cli, photo, refusal, write_files
 
 import eibalm
+from eibalm.base.errors import UserError
 from eibalm.learning.inference import inference, to_batch, to_image
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.presets import method_from
@@ -16,6 +17,7 @@ EXPECTED = {
     "zero_dce": ("LOL/eval15/low/1.png", "peers/zero_dce/lol/1.png"),
     "uretinex": ("LOL/eval15/low/1.png", "peers/uretinex/lol/1.png"),
     "efinet": ("authors/low/fivek_0463.png", "rival-results/efinet/fivek_0463.png"),
+    "bread": ("authors/low/fivek_0463.png", "rival-results/bread/fivek_0463.png"),
 }
 
 
@@ -49,9 +51,12 @@ def test_qspe_takes_a_channel_with_one_value_and_any_size():
         assert eibalm.enhance(photo(*shape), "qspe").shape == (*shape, 3)
 
 
-@pytest.mark.parametrize(("name", "decibels"), [("fivek_0463", 17.77), ("fivek_1185", 19.43)])
-def test_efinet_scores_as_the_paper_prints(real_data, tmp_path, name, decibels):
-    cli("enhance", real_data / f"authors/low/{name}.png", "--out", tmp_path, "--method", "efinet")
+@pytest.mark.parametrize(
+    ("control", "name", "decibels"),
+    [("efinet", "fivek_0463", 17.77), ("efinet", "fivek_1185", 19.43), ("bread", "fivek_1185", 11.75)],
+)
+def test_a_control_scores_as_the_paper_prints(real_data, tmp_path, control, name, decibels):
+    cli("enhance", real_data / f"authors/low/{name}.png", "--out", tmp_path, "--method", control)
     pictures = (read_rgb(folder / f"{name}.png") for folder in (tmp_path, real_data / "authors/high"))
     assert eibalm.score(*pictures, ["psnr"])["psnr"] == pytest.approx(decibels, abs=0.005)
 
@@ -61,7 +66,8 @@ def test_tiles_are_exact_and_any_size_works(real_data, rival):
     network, image = Enhancer(method_from(rival, {})).runner.network, photo(70, 90) / np.float32(255)
     image[:, :40] *= 3  # so that each tile's own mean differs from the image's
     with inference("float32"):
-        np.testing.assert_allclose(network(image, 32), network(image, 999), atol=2e-5, rtol=1e-3)
+        level = 1.01 / 255 if rival == "bread" else 2e-5  # it rounds to 8 bits
+        np.testing.assert_allclose(network(image, 32), network(image, 999), atol=level, rtol=1e-3)
     for shape in ((1, 1), (1, 7), (9, 2)):
         assert eibalm.enhance(photo(*shape)[..., 0], rival).shape == shape
 
@@ -79,6 +85,11 @@ def test_the_fast_convolution_is_the_plain_one(size, reflect, cores):
         expected = to_image(torch.conv2d(to_batch(padded), torch.from_numpy(weight), torch.from_numpy(bias)))
         with limited_to(cores):
             np.testing.assert_allclose(Convolution(weight, bias)(parts, reflect), expected, atol=1e-4 * expected.std())
+
+
+def test_bread_refuses_a_photo_that_would_not_fit_in_memory(real_data):
+    with pytest.raises(UserError, match=r"at most 13 megapixels.*4000×3400"):
+        eibalm.enhance(np.zeros((3400, 4000), np.uint8), "bread")
 
 
 def test_absent_or_other_weights_are_one_message(tmp_path, monkeypatch, capsys):

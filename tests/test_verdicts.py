@@ -485,6 +485,16 @@ def test_without_the_program_as_released_the_verdicts_are_on_paper_and_say_why()
     assert not missing_released(findings())
 
 
+def test_no_verdict_rests_on_studies_that_ran_the_users_code():
+    found = solvers(FAST, ACCURATE)
+    assert YES in {claim.verdicts.get("paper") for claim in all_claims(found)}
+    claims = all_claims(found := replace(found, users_parts_in_studies=["regulariser"]))
+    assert {claim.rulings["paper"] for claim in claims} == {
+        (UNTESTED, "paper ran with the user's own regulariser, so no verdict rests on it.")
+    }
+    assert "faster" not in answers(found, claims)[2].text
+
+
 def test_the_users_own_set_judges_nothing():
     found = solvers(FAST, ACCURATE)
     assert YES in {claim.verdict for claim in all_claims(found)}

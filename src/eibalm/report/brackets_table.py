@@ -42,7 +42,7 @@ def bracket_scores(project: Project, findings: Findings) -> Scores:
 
     for column in findings.methods:
         assert column.method is not None
-        if not (column.method.solver.entry.rival_weights or column.is_own or column.reads_reference):
+        if not (column.method.solver.entry.rival_weights or column.runs_users_code or column.reads_reference):
             with tempfile.TemporaryDirectory() as folder:
                 label = f"test brackets: {column.name}"
                 enhance_samples(Enhancer(column.method, store), pairs, store, Path(folder), label)

@@ -10,7 +10,7 @@ OTHER_SPELLINGS = {"RetinexNet": "RetiNet"}  # in the paper's table of RealBlur1
 
 
 def own_rivals_table(findings: Findings) -> Table:
-    own = [column for column in findings.methods if column.is_own and findings.entries[column.name].quoted_as]
+    own = [column for column in findings.methods if column.runs_users_code and findings.entries[column.name].quoted_as]
     columns = [(column.title, part) for column in own for part in (MEASURED, QUOTED, "gap")]
     title = "The user's own runs of the paper's rivals, measured and as printed"
     table = Table("own_rivals", title, ("Set", "Index"), columns, turned=True)

@@ -11,12 +11,12 @@ from eibalm.methods.registry import METHODS
 from eibalm.report.cells import cut, filled_columns, in_bands, without_gaps
 from eibalm.report.origin import origin
 from eibalm.report.pictures import Gallery, draw_gallery
-from eibalm.report.table_notes import changed_settings
+from eibalm.report.table_notes import changed_settings, column_warnings
 from eibalm.report.tables import Tables
 from eibalm.runs.column import INPUT, Column
 from eibalm.studies.names import FIGURES
 from eibalm.verdicts.answers import answers, can_judge, missing_released
-from eibalm.verdicts.claim import NOT_TESTED, Claim
+from eibalm.verdicts.claim import NOT_TESTED, Claim, listed
 from eibalm.verdicts.departures import departures
 from eibalm.verdicts.findings import IN_WORDS, Findings
 
@@ -80,6 +80,7 @@ def _template() -> jinja2.Template:
 def _warnings(findings: Findings, judging: bool) -> list[str]:
     found = [changed_settings(findings), missing_released(findings) if judging else ""]
     found += [warning for manifest in findings.present.values() for warning in manifest.warnings]
+    found += column_warnings(findings, [column.name for column in findings.methods])
     return [warning for warning in found if warning]
 
 
@@ -88,8 +89,9 @@ def _meaning(findings: Findings, column: Column) -> str:
         return "The dark photo itself, scored as it is."
     if column.method is None:
         return "A peer: finished pictures from a folder in data/peers, which were only scored here."
-    if column.is_own:
-        return "A method that the user supplied. No verdict rests on it."
+    if parts := list(column.method.users_code()):
+        what = "A method that the user supplied" if "method" in parts else f"It runs the user's own {listed(parts)}"
+        return f"{what}. No verdict rests on it."
     if column.name in METHODS:
         return findings.entries[column.name].about
     return f"The preset {column.method.solver.name}, with this project's settings."

@@ -30,7 +30,7 @@ class PaperRow(NamedTuple):
     measured: Line  # on the set that stands for the paper's
 
     @property
-    def index(self) -> str:
+    def metric_name(self) -> str:
         """The metric's name without its variant, as the paper has it."""
         return look_up(self.printed.metric).label.partition(" ")[0]
 
@@ -50,7 +50,7 @@ def _table(findings: Findings, source: str) -> Table:
     for row, each in zip(rows, cells, strict=True):
         arrow = metric_label(row.measured.metric)[-1]
         shown = f"{row.name} (here, a sample)" if row.measured.dataset != row.printed.dataset else row.name
-        table.rows.append(Row((shown, f"{row.index} {arrow}"), [each[column] for column in columns]))
+        table.rows.append(Row((shown, f"{row.metric_name} {arrow}"), [each[column] for column in columns]))
     table.numbers = _numbers(findings, methods, rows, cells)
     datasets = [dataset for dataset in dict.fromkeys(row.measured.dataset for row in rows) if dataset in findings.sets]
     metrics = list(dict.fromkeys(row.measured.metric for row in rows))
@@ -98,7 +98,7 @@ def _numbers(
             printed, measured = each[method, PRINTED], each.get((method, OURS), Cell("")).text
             how = [findings.images_of(row.measured.dataset), row.measured.metric] if measured else ["", ""]
             mark = ("", "best", "second best")[printed.rank]
-            lines.append([row.name, row.index, method, printed.text, measured, mark, *how])
+            lines.append([row.name, row.metric_name, method, printed.text, measured, mark, *how])
     headings = ["dataset", "metric", "method", "printed", "measured", "printed_mark", "measured_on", "measured_with"]
     return pd.DataFrame(lines, columns=headings)
 

@@ -18,7 +18,7 @@ KEY = (
 def headline(findings: Findings, brackets: Scores) -> str:
     """Each method's means on the paper's paired sets, on the first set, and on the test brackets."""
     papers = [dataset for dataset in map(findings.ours, ("fivek", "lsrw")) if dataset in findings.present]
-    sets = dict.fromkeys(papers, PAIRED[:2])
+    sets: dict[str, tuple[str, ...]] = dict.fromkeys(papers, PAIRED[:2])
     sets.setdefault(next(iter(findings.present)), tuple(USUAL))
     titles = [*(markdown_text(findings.sets[dataset].title) for dataset in sets), "Test brackets"]
     lines = ["| Method |" + "".join(f" {title}: PSNR | SSIM (%) |" for title in titles)]

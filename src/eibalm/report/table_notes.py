@@ -42,8 +42,9 @@ def notes(findings: Findings, datasets: list[str], metrics: Collection[str], col
                 f"The mean {metric} of {method} on {findings.sets[dataset].title} covers {covered}: {reasons}."
             )
     found += _means_of_one_image(findings, shown)
+    ours = {column.name for column in findings.columns}
     for method in shown.dropna(subset="value").method.unique():
-        if method in METHODS and not findings.ran(method):
+        if method in METHODS and (method not in ours or method in findings.without_weights):
             found.append(f"{method} did not run here: its scores are of the pictures in data/peers/{method}.")
     if len(shown) and (left_out := set(metrics) - scored):
         found.append(f"Not measured, as evaluate.metrics does not ask for it: {', '.join(sorted(left_out))}.")
@@ -53,6 +54,7 @@ def notes(findings: Findings, datasets: list[str], metrics: Collection[str], col
         found.append(VOLUME)
     if any(look_up(metric).unit for metric in metrics):
         found.append(CONVENTIONS)
+    found += column_warnings(findings, names)
     found += [findings.entries[name].caveat for name in names if name in findings.entries]
     return [note for note in dict.fromkeys(found) if note]
 
@@ -70,6 +72,12 @@ def _means_of_one_image(findings: Findings, scores: pd.DataFrame) -> list[str]:
                     f"image: {odd} scores {figure(values[odd], metric)}, and the others {figure(others, metric)}."
                 )
     return found
+
+
+def column_warnings(findings: Findings, names: Sequence[str]) -> list[str]:
+    """What came with those columns' pictures, and whose code took the place of a part of the paper's method."""
+    found = [f"{name}: {warning}" for name in names for warning in findings.warnings.get(name, ())]
+    return found + [why for name in findings.to_judge if name in names and (why := findings.why_not_judged(name))]
 
 
 def changed_settings(findings: Findings) -> str:

@@ -24,8 +24,8 @@ class Column:
         return self.on_references or (self.method is not None and self.method.edge == "oracle")
 
     @property
-    def is_own(self) -> bool:
-        """Whether it runs the user's code, on which no verdict rests."""
+    def runs_users_code(self) -> bool:
+        """No verdict rests on such a column."""
         return self.method is not None and bool(self.method.users_code())
 
     @property

@@ -64,7 +64,14 @@ def gather(project: Project) -> Findings:
         pictures={name: _first_pictures(project, name) for name in present},
         quoted=read_quoted(CONF),
         without_weights={rival for name in present for rival in read_json(work / "enhanced" / name / "missing.json")},
+        warnings={column.name: _warnings(project, present, column.name) for column in ours},
+        users_parts_in_studies=list(project.preset(PRINTED).users_code()) if project.studies.enabled else [],
     )
+
+
+def _warnings(project: Project, datasets: list[str], column: str) -> list[str]:
+    folders = (project.work / "enhanced" / name / column for name in datasets)
+    return list(dict.fromkeys(text for folder in folders if folder.is_dir() for text in read_record(folder).warnings))
 
 
 def _first_pictures(project: Project, name: str) -> Shown:

@@ -94,7 +94,13 @@ def all_claims(findings: Findings) -> list[Claim]:
     if not can_judge(findings):
         why = "The demo cannot test this." if findings.demo else "This run has none of the paper's sets."
         claims = [replace(claim, rulings=dict.fromkeys(claim.rulings, Ruling(NOT_TESTED, why))) for claim in claims]
-    return [*claims, solver_rules.convergence(findings)]  # a theorem holds or fails on any picture
+    claims.append(solver_rules.convergence(findings))  # a theorem holds or fails on any picture
+    return [_without_users_code(findings, claim) for claim in claims]
+
+
+def _without_users_code(findings: Findings, claim: Claim) -> Claim:
+    rulings = {method: Ruling(NOT_TESTED, why) for method in claim.rulings if (why := findings.why_not_judged(method))}
+    return replace(claim, rulings={**claim.rulings, **rulings})
 
 
 def answers(findings: Findings, claims: list[Claim]) -> list[Answer]:
@@ -106,6 +112,8 @@ def answers(findings: Findings, claims: list[Claim]) -> list[Answer]:
 def _on_the_numbers(findings: Findings, claims: dict[str, Claim]) -> str:
     if RELEASED not in findings.to_judge:
         return f"This run cannot say, as it has no column of the program with {SETTINGS[RELEASED]}."
+    if why := findings.why_not_judged(RELEASED):
+        return f"This run cannot say: {why}"
     pictures = claims["table_authors"].rulings[RELEASED]
     tested = {claim.verdicts[RELEASED] for claim in claims.values() if claim.question == 1} - {NOT_TESTED}
     sentences = [] if pictures.verdict == NOT_TESTED else [pictures.sentence]

@@ -1,7 +1,7 @@
 """Everything that the stages measured, as the report takes it."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -77,6 +77,8 @@ class Findings:
     pictures: dict[str, Shown]
     quoted: Quoted
     without_weights: Collection[str] = ()  # our columns that could not run
+    warnings: Mapping[str, Sequence[str]] = field(default_factory=dict)  # that came with a column's pictures
+    users_parts_in_studies: Collection[str] = ()  # of the preset that they run, such as its regulariser
 
     @property
     def demo(self) -> bool:
@@ -114,6 +116,15 @@ class Findings:
         """Those of them that have a column."""
         return [name for name in self.to_judge if self.ran(name)]
 
+    def why_not_judged(self, method: str) -> str:
+        """Empty, unless the user's code took part in that method's column or studies."""
+        own = [column.method for column in self.methods if column.method and column.name == method]
+        parts = [part for each in own for part in each.users_code()]
+        parts += self.users_parts_in_studies if method == PRINTED else []
+        if not parts:
+            return ""
+        return f"{method} ran with the user's own {' and '.join(dict.fromkeys(parts))}, so no verdict rests on it."
+
     def why_not(self, study: str) -> str:
         return f"The study did not run: {self.skipped[study]}."
 
@@ -132,7 +143,7 @@ class Findings:
         return self._series.get((dataset, method, metric), pd.Series(dtype=float)).dropna()
 
     def ran(self, method: str) -> bool:
-        ours = (column.name for column in self.columns if not column.is_own)
+        ours = (column.name for column in self.columns if not column.runs_users_code)
         return method not in self.without_weights and method in ours
 
     def evidence(self, dataset: str, method: str, metric: str) -> pd.Series:

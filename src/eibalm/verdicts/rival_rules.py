@@ -117,6 +117,9 @@ def _is_best(findings: Findings, own: Sequence[Comparison]) -> str:
         return NOT_TESTED
     if any(each.outcome == WORSE and findings.can_refute(each.dataset) for each in counted):
         return NOT_REPRODUCED
+    entry = METHODS.get(counted[0].method)
+    if entry and entry.quoted_as in findings.paper_row(str(findings.papers(counted[0].dataset)), "psnr"):
+        return INCONCLUSIVE  # a stand-in that is one of the rivals cannot beat itself
     has_both_metrics = {"psnr", "ssim_volume"} <= {each.metric for each in own}
     return REPRODUCED if has_both_metrics and all(each.outcome == BETTER for each in counted) else INCONCLUSIVE
 
