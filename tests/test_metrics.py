@@ -254,7 +254,7 @@ def test_every_name_in_pyiqas_table_is_refused_or_has_code_that_imports_and_take
             with pytest.raises(ValueError, match="Choose another metric"):
                 look_up(name)
             continue
-        assert choose([name, name.lower(), name.upper()], True, False) == [name]
+        assert list(choose([name, name.lower(), name.upper()], True, False)) == [name]
         _lazy_import_arch(kind := options.pop("type"))
         network = ARCH_REGISTRY.get(kind)
         inspect.signature(network).bind(**options)

@@ -360,7 +360,7 @@ def test_a_report_that_fails_leaves_the_old_one_whole(score, refused):
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("DefaultCPUAllocator: can't allocate memory")])
 def test_running_out_of_memory_names_the_image(refused, error):
     with mock.patch("eibalm.metrics.psnr.psnr", side_effect=error):
-        assert "ours/1.png: there is not enough memory" in refused("ours")
+        assert "not enough memory to score ours/1.png" in refused("ours")
 
 
 def test_any_names_of_folders_are_told_apart_and_printed(score):

@@ -36,22 +36,24 @@ def enhance(image: Any, method: str | Path = "paper", **settings: Any) -> Any:
 
 
 @in_any_worker()
-def score(image: Any, reference: Any = None, metrics: Sequence[str] | None = None, input: Any = None) -> Any:
+def score(image: Any, reference: Any = None, metrics: Any = None, input: Any = None) -> Any:
     """A dict of the metrics of the image as saved in 8 bits: by default all that apply. None stands for n/a.
 
     The images are of any kind that `enhance` takes. A batch gives a list, with a dict for each of its images.
+    A metric is a name, a metric's file, or a function of the image and perhaps the reference, as H×W×3 float32.
     """
-    names = choose(
-        metrics.split(",") if isinstance(metrics, str) else metrics, reference is not None, input is not None
-    )
-    given = take(image, "image")
+    if isinstance(metrics, str | Path) or callable(metrics):
+        metrics = metrics.split(",") if isinstance(metrics, str) else [metrics]
+    chosen, given = choose(metrics, reference is not None, input is not None), take(image, "image")
     references, inputs = _partners(given, reference, "reference"), _partners(given, input, "input")
-    scorer = _scorer(tuple(names), tuple(data_places()))
-    if scorer.missing:
+    # The user's own are loaded anew, as their code may have been edited.
+    own = Scorer({name: metric for name, metric in chosen.items() if metric.is_own}, kept=False)
+    others = _scorer(tuple(name for name in chosen if name not in own.metrics), tuple(data_places()))
+    if others.missing:
         _scorer.cache_clear()  # look again next time
     scores = [
-        {name: result.value for name, result in scorer(_eight_bit(each), *others).items()}
-        for each, *others in zip(given.images, references, inputs, strict=True)
+        {name: (own if name in own.metrics else others).score(name, *pictures).value for name in chosen}
+        for pictures in zip(map(_eight_bit, given.images), references, inputs, strict=True)
     ]
     return scores if given.batch else scores[0]
 

@@ -152,8 +152,7 @@ def parse_project(params: Mapping[str, Any]) -> Project:
             known = getattr(getattr(Project.model_fields.get(name), "annotation", None), "model_fields", {})
             merged[name] = defaults | {k: v for k, v in section.items() if v is not None or k not in known}
     project = Project.parse(merged)
-    for name in project.evaluate.metrics:
-        metric_registry.look_up(name)
+    metric_registry.own_files(project.evaluate.metrics)  # it checks every name
     for name in (*project.datasets, project.label.dataset, *project.well_lit_sets):
         look_up(project.catalogue, name)
     for name in project.enhance.presets:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from eibalm.base.errors import UserError, note
 from eibalm.comparison import printing
 from eibalm.comparison.folders import Folder, gather, legible, require_the_same_images, shared_names
-from eibalm.comparison.measuring import Crop, measure
+from eibalm.comparison.measuring import Crop, enough_memory, measure
 from eibalm.comparison.protocol import protocol
-from eibalm.metrics.registry import choose
+from eibalm.metrics.registry import choose, known
 from eibalm.metrics.scorer import Scorer
 from eibalm.runs.scores import Row
 
@@ -62,7 +62,7 @@ def run(
     region: tuple[int, int, int, int] | None,
     **output: bool,
 ) -> None:
-    names = choose(metrics.split(",") if metrics is not None else None, reference is not None, input is not None)
+    chosen = choose(metrics.split(",") if metrics is not None else None, reference is not None, input is not None)
     if (image or region) and not report:
         raise UserError("--image and --region choose what the figure shows. Add --report DIR to have it drawn.")
     folders = gather(paths, reference, input, only, subset)
@@ -71,19 +71,20 @@ def run(
     if report:
         _check_place(report, [*paths, *filter(None, (reference, input))])
     shown = _image_named(legible(image), folders) if image else None
-    scorer, crop = Scorer(names), Crop(crop_border, common_size)
-    remarks = [remark for folder in folders for remark in folder.remarks]
-    results = Results(folders, *_measured(folders, scorer, crop), [protocol(names, crop_border, common_size), *remarks])
-    for remark in remarks if any(output.values()) else []:
-        note(f"note: {remark}")
-    (_print_one if len(folders) == 1 else _print_several)(results, output)
-    if report:
-        usual = names if metrics else [name for name in names if name in USUAL_IN_A_FIGURE]
-        beneath = [name for name in usual if name not in scorer.missing][:3] or names[:1]
-        try:
-            _write_report(report, results, beneath, shown, region, common_size)
-        except MemoryError:
-            raise UserError("there is not enough memory for the figure. Choose a smaller --image.") from None
+    names, scorer, crop = list(chosen), Scorer(chosen, kept=False), Crop(crop_border, common_size)
+    with known(chosen):
+        remarks = [remark for folder in folders for remark in folder.remarks]
+        results = Results(
+            folders, *_measured(folders, scorer, crop), [protocol(names, crop_border, common_size), *remarks]
+        )
+        for remark in remarks if any(output.values()) else []:
+            note(f"note: {remark}")
+        (_print_one if len(folders) == 1 else _print_several)(results, output)
+        if report:
+            usual = names if metrics else [name for name in names if name in USUAL_IN_A_FIGURE]
+            beneath = [name for name in usual if name not in scorer.missing][:3] or names[:1]
+            with enough_memory("to draw the figure. Choose a smaller --image."):
+                _write_report(report, results, beneath, shown, region, common_size)
 
 
 def _check_place(report: Path, scored: Sequence[Path]) -> None:

@@ -1,5 +1,7 @@
 """The scores of a folder of results, with warnings of what would make them mislead."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -15,8 +17,7 @@ from eibalm.metrics.scorer import Scorer
 from eibalm.photos.folders import some_of
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.photos.reading import read_photo
-from eibalm.runs.scores import Row, as_row
-from eibalm.runtime.parallel import map_parallel
+from eibalm.runs.scores import Row, as_row, rows_of_all
 
 SHARES = {8: "a 256th", 10: "a 64th", 12: "a sixteenth", 14: "a quarter"}  # of 16 bits' range, by the bits in use
 MOST_PADDING = 128  # pixels; networks pad or crop to a multiple of no more
@@ -54,13 +55,24 @@ class Traits(NamedTuple):
     peak: float  # its highest level
 
 
-class Measured(NamedTuple):
-    rows: list[Row]
+class Seen(NamedTuple):
+    """Of one result and its reference."""
+
     image: Traits
     reference: Traits | None
-    alike: bool
-    copied: bool  # it is its reference
-    shift: tuple[int, int] | None
+    alike: bool = True
+    copied: bool = False
+    shift: tuple[int, int] | None = None
+
+
+@contextmanager
+def enough_memory(purpose_and_cure: str) -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "memory" not in str(error):  # torch has no type for it
+            raise
+        raise UserError(f"there is not enough memory {purpose_and_cure}") from None
 
 
 def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list[str]]:
@@ -69,32 +81,23 @@ def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list
     references = folder.references if any(metric.needs_reference for metric in metrics) else {}
     inputs = folder.inputs if any(metric.needs_input for metric in metrics) else {}
 
-    def one(name: str) -> Measured:
+    stems, seen = list(folder.images), {}
+
+    def score(number: int, names: list[str]) -> list[Row]:
+        name = stems[number]
         path, partners = folder.images[name], (references.get(name), inputs.get(name))
-        pictures, traits = {}, {}
-        for file in filter(None, (path, *partners)):
-            pictures[file], traits[file] = _read(file)
-        pictures = crop(pictures)
-        reference, original = (pictures[file] if file else None for file in partners)
-        scores = scorer(pictures[path], reference, original)
-        rows = [as_row(name, metric, score) for metric, score in scores.items()]
-        if reference is None or path == references[name]:
-            return Measured(rows, traits[path], traits[path] if references else None, True, False, None)
-        alike, copied = look_alike(pictures[path], reference), np.array_equal(pictures[path], reference)
-        return Measured(rows, traits[path], traits[references[name]], alike, copied, shift(pictures[path], reference))
+        with enough_memory(f"to score {path}. Choose fewer metrics, or set OMP_NUM_THREADS=1 for one image at a time."):
+            pictures, traits = {}, {}
+            for file in filter(None, (path, *partners)):
+                pictures[file], traits[file] = _read(file)
+            pictures = crop(pictures)
+            reference, original = (pictures[file] if file else None for file in partners)
+            if name not in seen:
+                seen[name] = _seen(path, partners[0], pictures, traits)
+            return [as_row(name, each, scorer.score(each, pictures[path], reference, original)) for each in names]
 
-    def within_memory(name: str) -> Measured:
-        try:
-            return one(name)
-        except (MemoryError, RuntimeError) as error:
-            if isinstance(error, RuntimeError) and "memory" not in str(error):  # torch has no type for it
-                raise
-            raise UserError(
-                f"{folder.images[name]}: there is not enough memory to score it. "
-                "Choose fewer metrics, or set OMP_NUM_THREADS=1 to take one image at a time."
-            ) from None
-
-    found = dict(zip(folder.images, map_parallel(within_memory, list(folder.images), folder.name), strict=True))
+    rows = rows_of_all(scorer, score, len(stems), folder.name)
+    found = {name: seen[name] for name in stems}
     pairs = [(each.image, each.reference) for each in found.values() if each.reference]
     warnings = [
         mismatch_warning(str(folder.path), [name for name, each in found.items() if not each.alike]),
@@ -105,7 +108,14 @@ def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list
         _little_of_the_range([each.image for each in found.values()]),
         _little_of_the_range([reference for _, reference in pairs]),
     ]
-    return [row for each in found.values() for row in each.rows], [legible(text) for text in warnings if text]
+    return rows, [legible(text) for text in warnings if text]
+
+
+def _seen(path: Path, partner: Path | None, pictures: dict[Path, np.ndarray], traits: dict[Path, Traits]) -> Seen:
+    if partner is None or partner == path:
+        return Seen(traits[path], traits[path] if partner else None)
+    pair = pictures[path], pictures[partner]
+    return Seen(traits[path], traits[partner], look_alike(*pair), np.array_equal(*pair), shift(*pair))
 
 
 def _read(path: Path) -> tuple[np.ndarray, Traits]:

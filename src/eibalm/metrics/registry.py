@@ -1,7 +1,9 @@
 """Every metric's name, direction, range and needs."""
 
+import inspect
 import runpy
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
@@ -9,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from eibalm.base.errors import UserError, unknown
+from eibalm.metrics.own_settings import FOLDER, MetricFile, read_metric_file
+from eibalm.own.places import project_of
 
 BOOKKEEPING = True
 PYIQA = "pyiqa:"
@@ -92,21 +96,72 @@ USUAL_METRICS = [name for name, metric in METRICS.items() if metric.by_default]
 DEFAULT_METRICS = [name for name in METRICS if name in (*USUAL_METRICS, "niqe_matlab")]
 
 
+_chosen: dict[str, Metric] = {}
+
+
 def look_up(name: str) -> Metric:
-    if name in METRICS:
-        return METRICS[name]
+    if found := METRICS.get(name) or _chosen.get(name):
+        return found
+    if name in _own_names():
+        return _of_file(FOLDER / f"{name}.yaml")
     if name.endswith(GT_MEAN):
         plain = look_up(name.removesuffix(GT_MEAN))
+        if plain.is_own:
+            raise UserError(f"unknown metric '{name}'. A metric of your own must scale the image itself.")
         if plain.gt_mean or not plain.needs_reference:
             raise UserError(f"unknown metric '{name}'. Only a metric with a reference, such as ssim, takes {GT_MEAN}.")
         return replace(_with_gt_mean(plain), by_default=False)
     return _of_pyiqa(name)
 
 
+@contextmanager
+def known(metrics: Mapping[str, Metric]) -> Iterator[None]:
+    """Inside it, `look_up` also finds these, which may come from files outside the project."""
+    _chosen.update(metrics)
+    try:
+        yield
+    finally:
+        _chosen.clear()
+
+
+def own_files(names: Iterable[str]) -> list[MetricFile]:
+    """Of those of a project's metrics that are the user's own. All the names are checked, and no code is run."""
+    return [metric.source for metric in map(_of_project, names) if metric.is_own]
+
+
+def _of_project(name: str) -> Metric:
+    return _of_file(FOLDER / f"{name}.yaml") if name in _own_names() else look_up(name)
+
+
+def _own_names() -> list[str]:
+    return [path.stem for path in FOLDER.glob("[!.]*.yaml")]
+
+
+def _of_file(path: Path, project: Path | None = None) -> Metric:
+    file = read_metric_file(path, project)
+    if file.name in METRICS or file.name.endswith(GT_MEAN):
+        raise UserError(f"{path}: the name {file.name} is taken by a metric of eibalm. Rename the file.")
+    metric = Metric(file.name, "own.FromFile", file.better == "higher", "", file.digits, file.reference)
+    return replace(metric, by_default=False, channel="RGB", source=file)
+
+
+def _of_function(function: Callable[..., Any], has_reference: bool) -> Metric:
+    """It gets the reference if it cannot do without a second argument, or if that is called so."""
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    try:
+        signature = inspect.signature(getattr(function, "forward", function))
+        signature.bind(None)
+        needs_reference = has_reference and list(signature.parameters)[1:2] == ["reference"]
+    except (TypeError, ValueError):
+        needs_reference = True
+    return Metric(name, "own.FromFunction", True, "", 4, needs_reference, source=(name, function))
+
+
 def _of_pyiqa(name: str) -> Metric:
     short, offered = name.removeprefix(PYIQA), _pyiqa_metrics()
     if short not in offered:
-        raise unknown("metric", name, [PYIQA + other for other in offered] if name.startswith(PYIQA) else METRICS)
+        others = [PYIQA + other for other in offered] if name.startswith(PYIQA) else [*METRICS, *_own_names()]
+        raise unknown("metric", name, others)
     if not name.startswith(PYIQA):
         raise UserError(f"unknown metric '{name}'. For pyiqa's metric of that name, write {PYIQA}{name}.")
     about = offered[short]
@@ -125,22 +180,39 @@ def _pyiqa_metrics() -> dict[str, Any]:
     return runpy.run_path(str(Path(package.origin).with_name("default_model_configs.py")))["DEFAULT_CONFIGS"]
 
 
-def choose(names: Iterable[str] | None, has_reference: bool, has_input: bool) -> list[str]:
-    """The metrics that were asked for, or all of the usual ones that apply."""
-    if names is None:
-        return [name for name in USUAL_METRICS if has_reference or not METRICS[name].needs_reference]
-    chosen = list(dict.fromkeys(map(_as_spelt, names)))
-    for name in chosen:
-        if look_up(name).needs_reference and not has_reference:
+def choose(wanted: Iterable[Any] | None, has_reference: bool, has_input: bool) -> dict[str, Metric]:
+    """The metrics that were asked for by name, file or function, or all of the usual ones that apply."""
+    if wanted is None:
+        wanted = [name for name in USUAL_METRICS if has_reference or not METRICS[name].needs_reference]
+    chosen: dict[str, Metric] = {}
+    for name, metric in (_asked_for(each, has_reference) for each in wanted):
+        if chosen.setdefault(name, metric) != metric:
+            raise UserError(f"two of the metrics have the name {name}. Rename one.")
+        if metric.needs_reference and not has_reference:
             raise UserError(f"{name} needs a reference image. Give one, or choose other metrics.")
-        if look_up(name).needs_input and not has_input:
+        if metric.needs_input and not has_input:
             raise UserError(f"{name} compares with the dark input. Give it as --input, or as input= in Python.")
     return chosen
 
 
+def _asked_for(wanted: Any, has_reference: bool) -> tuple[str, Metric]:
+    """Outside the pipeline and sweeps, a bare name runs no code of the user's."""
+    if callable(wanted):
+        metric = _of_function(wanted, has_reference)
+        return metric.label, metric
+    text = str(wanted).strip()
+    if text.lower().endswith((".yaml", ".yml")):
+        path = Path(text).expanduser()
+        return path.stem, _of_file(path, project_of(path))
+    name = _as_spelt(text)
+    if name not in METRICS and (own := {text, name}.intersection(_own_names())):
+        raise UserError(f"{text} runs your own code, so give its file: {FOLDER / min(own)}.yaml.")
+    return name, look_up(name)
+
+
 def _as_spelt(typed: str) -> str:
     """A name may be typed in any letter case, and some of pyiqa's have capitals."""
-    name = typed.strip().lower()
+    name = typed.lower()
     if not name.startswith(PYIQA):
         return name
     plain = name.removeprefix(PYIQA).removesuffix(GT_MEAN)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -62,8 +62,10 @@ class Job:
     samples: list[Sample]
     objectives: list[str]
 
-    @property
+    @cached_property
     def scorer(self) -> Scorer:
+        if metric_registry.own_files(self.project.evaluate.metrics):  # their code may have been edited
+            return Scorer(self.project.evaluate.metrics)
         return _scorer(tuple(self.project.evaluate.metrics), tuple(data_places()))
 
 

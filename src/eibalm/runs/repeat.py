@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from eibalm.methods.settings import Method
+from eibalm.metrics.own_settings import FOLDER
+from eibalm.metrics.registry import look_up
 from eibalm.project import Project
 from eibalm.tracking.models import lasting_name
 
@@ -29,9 +31,8 @@ def run_command(project: Project, method: Method, dataset: str, **choices: Any) 
 def score_command(project: Project, dataset: str, pictures: Path, paired: bool, metrics: list[str]) -> str:
     data = project.data(dataset)
     reference = ["--reference", str(data / "high")] if paired else []
-    return shlex.join(
-        ["eibalm", "score", str(pictures), *reference, "--input", str(data / "low"), "--metrics", ",".join(metrics)]
-    )
+    named = ",".join(f"{FOLDER / name}.yaml" if look_up(name).is_own else name for name in metrics)
+    return shlex.join(["eibalm", "score", str(pictures), *reference, "--input", str(data / "low"), "--metrics", named])
 
 
 def quoted(text: str) -> str:

@@ -1,6 +1,7 @@
 """Scores of saved pictures. Only what the store lacks is computed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from eibalm.base.files import digest
 from eibalm.datasets.layout import Sample
 from eibalm.metrics.scorer import Score, Scorer
 from eibalm.runs.kept import Picture
-from eibalm.runtime.parallel import map_parallel
+from eibalm.runtime.parallel import map_parallel, progress
 from eibalm.storage.store import Store
 
 
@@ -31,13 +32,13 @@ def score_samples(
     """Each sample's first file, as saved, against its reference if it has one. `inputs` are the dark originals."""
     keys = {name: scorer.key(name) for name in scorer.functions} if store else {}
 
-    def score(number: int) -> list[Row]:
+    def score(number: int, names: list[str]) -> list[Row]:
         sample = samples[number]
         paths = (sample.low, sample.high, inputs[number] if inputs else None)
         image, reference, original = (Picture(path) if path else None for path in paths)
         assert image is not None
         ledger, rows = store.ledger((original or image).sha256) if store else None, []
-        for name in scorer.names_for(reference is not None):
+        for name in filter(scorer.names_for(reference is not None).__contains__, names):
             metric = scorer.metrics[name]
             others = [reference if metric.needs_reference else None, original if metric.needs_input else None]
             key = None
@@ -53,7 +54,21 @@ def score_samples(
                 ledger.put(key, (row.value, row.note))
         return rows
 
-    return [row for rows in map_parallel(score, range(len(samples)), label) for row in rows]
+    return rows_of_all(scorer, score, len(samples), label)
+
+
+def rows_of_all(scorer: Scorer, score: Callable[..., list[Row]], images: int, label: str) -> list[Row]:
+    """`score(number, names)` gives one image's rows for those metrics.
+
+    The user's code runs after the threads have ended, as it changes the working folder under them.
+    """
+    ours = [name for name in scorer.metrics if name not in scorer.own]
+    found = map_parallel(partial(score, names=ours), range(images), label)
+    for name, own in scorer.own.items():
+        with own.watched():
+            for number in progress(iter(range(images)), images, f"{label}: {name}"):
+                found[number] += score(number, [name])
+    return [row for rows in found for row in sorted(rows, key=lambda row: list(scorer.metrics).index(row.metric))]
 
 
 def _computed(scorer: Scorer, name: str, image: Picture, others: list[Picture | None]) -> Score:

@@ -10,8 +10,9 @@ from eibalm.base.files import atomic, read_json, sha256, write_json, write_text
 from eibalm.base.locations import offline
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
-from eibalm.metrics.registry import PYIQA
+from eibalm.metrics.registry import PYIQA, own_files
 from eibalm.metrics.scorer import Scorer
+from eibalm.own.watch import stamp
 from eibalm.project import Project
 from eibalm.runs.column import INPUT, Column
 from eibalm.runs.log import Scored, log_once
@@ -27,7 +28,8 @@ SCORE_COLUMNS = ["image", "method", "metric", "value", "note"]
 
 
 def depends_on(project: Project) -> list[object]:
-    return [*column_settings(project), project.evaluate, project.fetch, _pyiqa_models(project)]
+    own = [(file, stamp(file)) for file in own_files(project.evaluate.metrics)]
+    return [*column_settings(project), project.evaluate, project.fetch, _pyiqa_models(project), *own]
 
 
 def _pyiqa_models(project: Project) -> list[object] | None:

@@ -4,13 +4,14 @@ from collections import Counter
 
 from eibalm.base.errors import note
 from eibalm.base.files import atomic
+from eibalm.metrics.registry import own_files
 from eibalm.project import CONF, Project
 from eibalm.runs.cost import read_costs
 from eibalm.stages.columns import column_settings
 
 
 def depends_on(project: Project) -> list[object]:
-    return [project.datasets, *column_settings(project), CONF / "paper.yaml"]
+    return [project.datasets, *column_settings(project), CONF / "paper.yaml", *own_files(project.evaluate.metrics)]
 
 
 def run(project: Project) -> None:
