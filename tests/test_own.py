@@ -106,12 +106,13 @@ class MakesAFile:
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ({"state_dict": DOUBLING, "extra": MakesAFile()}, "pickled object"),
+        (MakesAFile(), "pickled object"),
+        (torch.nn.Conv2d(3, 3, 1), "pickled object"),
         ({"conv.weight": DOUBLING["conv.weight"]}, "it lacks conv.bias"),
         (prefixed("module.") | {"tail.bias": torch.ones(1)}, "the network has no tail.bias"),
         (DOUBLING | {"conv.bias": torch.ones(4)}, r"conv.bias is \[4\], not \[3\]"),
-        (prefixed("net.") | prefixed("ema."), "each of ema., net."),
-        ({"generator": DOUBLING}, "only generator"),
+        (prefixed("net.") | prefixed("ema."), "under ema, net. Set `checkpoint_key`"),
+        ({"generator": DOUBLING}, "under generator. Set `checkpoint_key`"),
         (b"not weights", "not a checkpoint"),
         (None, "there is no .*best.pth"),
     ],

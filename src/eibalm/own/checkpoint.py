@@ -1,37 +1,73 @@
 """A user's checkpoint, in the layouts that training code writes. Reading it runs no code."""
 
-import argparse
 import pickle
 import re
-from collections.abc import Collection, Mapping
-from pathlib import Path, PosixPath
+import zipfile
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from eibalm.base.errors import UserError, note
+from eibalm.base.errors import UserError
 from eibalm.photos.folders import some_of
 
 SECTIONS = ("state_dict", "params", "model", "params_ema", "model_state_dict")  # the first that is there is read
 RESAVE = "Where it was trained, save the weights alone: torch.save(network.state_dict(), 'weights.pth')."
 
 
-def load_checkpoint(network: nn.Module, path: Path) -> None:
-    content = _read(path)
-    tensors, wanted = _state_dict(content, path), network.state_dict()
+def load_checkpoint(network: nn.Module, path: Path, key: str | None = None) -> list[str]:
+    """Returns warnings of what was left out."""
+    content, wanted = _read(path), network.state_dict()
+    sections = dict(_sections(content))
     # DataParallel puts `module.` before each key, torch.compile `_orig_mod.`, and Lightning an attribute's name.
-    prefixes = _fitting_prefixes(tensors, wanted)
-    if len(prefixes) > 1:
-        raise UserError(f"{path} holds the network under each of {some_of(prefixes)}, so one must be chosen. {RESAVE}")
-    prefix = prefixes[0] if prefixes else ""
-    others = [key for key in tensors if not key.startswith(prefix)]
-    if others and "pytorch-lightning_version" in content:  # such as the network of a perceptual loss
-        note(f"note: {path}: the network is read from {prefix.rstrip('.')}. Left out: {some_of(others)}.")
-        tensors = {key: tensor for key, tensor in tensors.items() if key.startswith(prefix)}
-    tensors = {key.removeprefix(prefix): tensor for key, tensor in tensors.items()}
+    fitting = {name: _fitting_prefixes(tensors, wanted) for name, tensors in sections.items()}
+    choices = {_joined(name, prefix): (name, prefix) for name in sections for prefix in fitting[name]}
+    section, prefix = _chosen(path, sections, choices, key)
+    tensors, warnings = sections[section], []
+    if key is None and (others := [name for name in choices if choices[name] != (section, prefix)]):
+        warnings.append(
+            f"{path.name} holds several sets of weights: {_joined(section, prefix)} is read, and not "
+            f"{some_of(others)}. Choose one with `checkpoint_key`."
+        )
+    unread = [name for name in tensors if not name.startswith(prefix)]
+    if unread and (key or "pytorch-lightning_version" in content):  # such as the network of a perceptual loss
+        tensors = {name: tensor for name, tensor in tensors.items() if name.startswith(prefix)}
+        if not key:
+            warnings.append(f"{path.name}: the network is read from {prefix[:-1]}. Left out: {some_of(unread)}.")
+    _load(network, {name.removeprefix(prefix): tensor for name, tensor in tensors.items()}, path)
+    return warnings
+
+
+def _chosen(
+    path: Path, sections: Collection[str], choices: dict[str, tuple[str, str]], key: str | None
+) -> tuple[str, str]:
+    """The section and the prefix to read. `key` names the first, the second, or both with a dot between."""
+    if not sections:
+        raise UserError(f"{path} holds no state dict. A pickled object is left unread, as it could run code. {RESAVE}")
+    choices = {name: (name, "") for name in sections if name not in dict(choices.values())} | choices
+    if key is None:
+        usual = [name for name in sections if not name or set(name.split(".")) <= set(SECTIONS)]
+        first = min(usual, key=lambda name: [SECTIONS.index(part) for part in name.split(".") if part], default=None)
+        found = [choice for choice in choices.values() if choice[0] == first]
+    else:
+        found = [choices[key]] if key in choices else [choices[name] for name in choices if f".{key}." in f".{name}."]
+    if len(found) != 1:
+        names = some_of([name or "(the whole file)" for name in choices])
+        raise UserError(f"{path} holds weights under {names}. Set `checkpoint_key` in the preset to one of them.")
+    return found[0]
+
+
+def _joined(section: str, prefix: str) -> str:
+    return f"{section}.{prefix}".strip(".")
+
+
+def _load(network: nn.Module, tensors: dict[str, Tensor], path: Path) -> None:
+    wanted = network.state_dict()
     reshaped = [
         f"{key} is {list(tensor.shape)}, not {list(wanted[key].shape)}"
         for key, tensor in tensors.items()
@@ -53,40 +89,68 @@ def _read(path: Path) -> Any:
     try:
         if start[8:9] == b"{":
             return load_file(path)
-        with torch.serialization.safe_globals(_plain_data()):
-            return torch.load(path, map_location="cpu", weights_only=True)
+        if not _is_torchscript(path):
+            return _tensors_only(path)
+        cause = "is a TorchScript program, and not weights. Load it in your own function, with torch.jit.load."
     except Exception as error:  # the readers raise a dozen unrelated types for damaged data
-        if isinstance(error, pickle.UnpicklingError) and (found := re.search(r"GLOBAL (\S+)", str(error))):
-            cause = f"holds a pickled object ({found[1]}), and reading that could run code"
-        else:
-            cause = "is cut off, or is not a checkpoint of plain tensors"
-        raise UserError(f"{path} {cause}. {RESAVE}") from None
+        cause = f"is cut off, or is not a checkpoint of plain tensors. {RESAVE}"
+        if isinstance(error, pickle.UnpicklingError):
+            cause = f"holds a pickled object that cannot be passed over, or is not a checkpoint. {RESAVE}"
+    raise UserError(f"{path} {cause}")
 
 
-def _plain_data() -> list[Any]:
-    """What training code saves beside the weights, such as its arguments and its best PSNR. None of it runs code."""
-    scalar, array = np.float64(0).__reduce__()[0], np.zeros(0).__reduce__()[0]
-    numbers = {type(np.dtype(code)) for code in "?bBhHiIlLqQefd"}
-    in_numpy_1 = [(scalar, "numpy.core.multiarray.scalar"), (array, "numpy.core.multiarray._reconstruct")]
-    return [argparse.Namespace, PosixPath, np.ndarray, np.dtype, scalar, array, *numbers, *in_numpy_1]
+def _is_torchscript(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return any(name.endswith("/constants.pkl") for name in archive.namelist())
 
 
-def _state_dict(content: Any, path: Path) -> Mapping[str, Tensor]:
-    while isinstance(content, Mapping):
-        if content and all(isinstance(key, str) and isinstance(value, Tensor) for key, value in content.items()):
-            return content
-        section = next((name for name in SECTIONS if isinstance(content.get(name), Mapping)), None)
-        if section is None:
-            raise UserError(f"{path} has no weights under {', '.join(SECTIONS)}, only {some_of([*content])}. {RESAVE}")
-        content = content[section]
-    raise UserError(f"{path} holds a {type(content).__name__}, not a state dict. {RESAVE}")
+class _Unread:
+    """Stands in for each class and function that a file names. torch lets a file fill a Counter like any object."""
+
+    def __new__(cls, *arguments: object) -> Any:
+        blank: Any = Counter()
+        blank.__setstate__ = lambda state: None
+        return blank
+
+
+class _UnreadList(list):
+    def __init__(self, *arguments: object) -> None:
+        """Stands in for a deque."""
+
+
+def _tensors_only(path: Path) -> Any:
+    """By torch's own safe reader. Training code saves its settings and much else beside the weights."""
+    names: set[str] = set()
+    with suppress(ValueError):  # the older format is not listed, but tells one name at each try
+        names.update(torch.serialization.get_unsafe_globals_in_checkpoint(path))
+    while True:
+        stand_ins: list[Any] = [(_UnreadList if name.endswith(".deque") else _Unread, name) for name in names]
+        try:
+            with torch.serialization.safe_globals(stand_ins):
+                return torch.load(path, map_location="cpu", weights_only=True)
+        except pickle.UnpicklingError as error:
+            if not (found := re.search(r"GLOBAL (\S+) was not", str(error))) or found[1] in names:
+                raise
+            names.update([found[1], f"builtins.{found[1]}"])
+
+
+def _sections(content: Any, name: str = "") -> Iterator[tuple[str, Mapping[str, Tensor]]]:
+    """Each state dict in it, by the keys that lead to it."""
+    if not isinstance(content, Mapping) or not all(isinstance(key, str) for key in content):
+        return
+    if content and all(isinstance(value, Tensor) for value in content.values()):
+        yield name, content
+    for key, value in content.items():
+        yield from _sections(value, _joined(name, key))
 
 
 def _fitting_prefixes(keys: Collection[str], wanted: Collection[str]) -> list[str]:
-    """The prefixes behind which most of the network's keys are found. None is needed if they are found as they are."""
+    """The prefixes behind which most of the network's keys are found. It is "" if they are found as they are."""
     prefixes = {key[: dot.end()] for key in keys for dot in re.finditer(r"\.", key) if key[dot.end() :] in wanted}
     counts = {prefix: sum(prefix + key in keys for key in wanted) for prefix in sorted(prefixes)}
     most = max(counts.values(), default=0)
-    if sum(key in keys for key in wanted) >= most:
-        return []
+    if (plain := sum(key in keys for key in wanted)) >= most:
+        return [""] if plain else []
     return [prefix for prefix, count in counts.items() if count == most]

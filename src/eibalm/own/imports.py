@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import sys
 import threading
 import traceback
@@ -105,6 +106,8 @@ def _explained(error: BaseException) -> str:
     cure = "Mend the code or its preset."
     if isinstance(error, ModuleNotFoundError):
         cure = "Install it, or give the folder that holds it as `folder` in the preset."
+    if isinstance(error, MemoryError) or re.search(r"out of memory|n[o']t allocate memory", cause):
+        return f"it ran out of memory{where}. A network can take a photo in parts: add `tile: 512` to its preset."
     return f"{type(error).__name__}: {cause}{where}. {cure}"
 
 

@@ -1,10 +1,14 @@
 """The one loader of the user's code."""
 
 import inspect
+import random
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from eibalm.base.errors import note
 from eibalm.base.files import digest
@@ -12,7 +16,10 @@ from eibalm.own.imports import imports_for
 from eibalm.own.places import Places
 from eibalm.own.settings import Code
 from eibalm.own.watch import Watch
-from eibalm.runtime.imports import code_versions, reached
+from eibalm.runtime.imports import code_versions, reached, with_registered
+from eibalm.runtime.parallel import torch_threads
+
+BOOKKEEPING = True
 
 
 class UsersCode:
@@ -34,7 +41,7 @@ class UsersCode:
         """All that decides its results, but for its settings. Ask once it is loaded, so that its imports count."""
         self.watch.add(self.imports.files())
         self.watch.learn(has_run=False)
-        ours = code_versions(reached("eibalm.api"))  # it may call any of it
+        ours = code_versions(with_registered(reached("eibalm.api")))  # it may call any of it
         return digest([*self.watch.stamp().items(), *ours.items()])
 
     def build(self, call: dict[str, Any]) -> Any:
@@ -46,11 +53,14 @@ class UsersCode:
         # A function of the image is what runs; a function that needs nothing more builds what runs.
         if inspect.isfunction(target) and _lacks_an_argument(target, call):
             call["_partial_"] = True
-        return instantiate({"_convert_": "all", **call})
+        with _repeatable():  # again, as the import may have brought torch
+            return instantiate({"_convert_": "all", **call})
 
-    def entered(self, doing: str) -> Any:
+    @contextmanager
+    def entered(self, doing: str) -> Iterator[None]:
         """Its folder and its modules are in place, and its faults become one line: "NAME failed `doing`"."""
-        return self.imports.entered(self.name, doing)
+        with self.imports.entered(self.name, doing), _repeatable():
+            yield
 
     @contextmanager
     def watched(self, has_run: bool = True) -> Iterator[None]:
@@ -84,6 +94,24 @@ class UsersCode:
         if isinstance(value, list):
             return [self._with_reachable_paths(item) for item in value]
         return self.places.reachable(value) if isinstance(value, str) else value
+
+
+@contextmanager
+def _repeatable() -> Iterator[None]:
+    """So that a result does not depend on what ran before it. The caller's generators are put back."""
+    with ExitStack() as stack:
+        stack.callback(random.setstate, random.getstate())
+        stack.callback(np.random.set_state, np.random.get_state())
+        random.seed(0)
+        np.random.seed(0)
+        if torch := sys.modules.get("torch"):
+            from eibalm.learning.devices import device, true_float32
+
+            generators = torch.random.fork_rng([device()] if device().type == "cuda" else [])
+            for setting in (generators, torch.enable_grad(), torch_threads(), true_float32()):
+                stack.enter_context(setting)
+            torch.manual_seed(0)
+        yield
 
 
 def _lacks_an_argument(function: Any, call: dict[str, Any]) -> bool:

@@ -1,30 +1,31 @@
 """The user's network or function, on one photo at a time."""
 
-import random
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import torch
 
 from eibalm.base.errors import UserError
-from eibalm.learning.devices import arithmetic, device, true_float32
+from eibalm.learning.devices import arithmetic, device
 from eibalm.learning.inference import inference, to_batch
 from eibalm.own.checkpoint import load_checkpoint
 from eibalm.own.loading import UsersCode
 from eibalm.own.pictures import as_floats, padded, wrong_shape
 from eibalm.own.settings import Network
-from eibalm.runtime.parallel import torch_threads
+from eibalm.own.tiles import blended_tiles
+
+SAME = {"cpu": 1e-4, "cuda": 1e-2}  # how far two runs may differ by rounding alone
 
 
 class UsersNetwork(UsersCode):
-    def __init__(self, settings: Network, precision: str, kept: bool) -> None:
+    def __init__(self, settings: Network, precision: str, kept: bool, channels: tuple[int, ...] = (3,)) -> None:
+        """`channels` are the numbers of them that a result may have."""
         super().__init__(settings, kept)
         # As for a rival, bfloat16 must be asked for by name.
         self.settings, self.precision = settings, "float32" if precision == "auto" else precision
-        self.arithmetic = arithmetic(self.precision)
-        with self.entered("to load"), seeded():
+        self.arithmetic, self.channels, self._to_test = arithmetic(self.precision), channels, kept
+        with self.entered("to load"):
             self.network = self._load()
 
     def _load(self) -> Any:
@@ -35,15 +36,43 @@ class UsersNetwork(UsersCode):
         if checkpoint := self.places.find(self.settings.checkpoint or ""):
             if not isinstance(network, torch.nn.Module):
                 raise UserError(f"{name}: `checkpoint` needs a torch.nn.Module. Give the path in `call` instead.")
-            load_checkpoint(network, checkpoint)
+            for warning in load_checkpoint(network, checkpoint, self.settings.checkpoint_key):
+                self.warn(warning)
         return network.to(device()).eval() if isinstance(network, torch.nn.Module) else network
 
     def __call__(self, image: np.ndarray) -> np.ndarray:
         """H×W×3 floats, in and out."""
-        run = self._through_module if isinstance(self.network, torch.nn.Module) else self._through_function
-        with self.entered("to run"), seeded():
-            output = run(padded(image, self.settings))
-        return as_floats(self.name, output[: len(image), : image.shape[1]])
+        result = self._run(image)
+        if self._to_test:
+            self._to_test = False
+            self._test_for_state(image, result)
+        return result
+
+    def _test_for_state(self, image: np.ndarray, result: np.ndarray) -> None:
+        """A stored result is right only if it does not depend on which photos came before."""
+        del self.network  # a GPU may not hold two
+        with self.entered("to load"):
+            self.network = self._load()
+        self._run(image[::-1, ::-1] / 2)
+        if np.abs(self._run(image) - result).max() > SAME[device().type]:
+            self.warn(
+                f"{self.name} gave two results for one photo, so it keeps state between calls or draws from a "
+                "generator of its own, and its scores depend on the order of the photos. Make it start afresh."
+            )
+            self.do_not_keep(f"{self.name} does not repeat itself")
+
+    def _run(self, image: np.ndarray) -> np.ndarray:
+        settings, whole = self.settings, padded(image, self.settings)
+        with self.entered("to run"):
+            output = blended_tiles(self._once, whole, settings.tile or max(whole.shape), settings.multiple_of)
+        return output[: len(image), : image.shape[1]]
+
+    def _once(self, image: np.ndarray) -> np.ndarray:
+        if isinstance(self.network, torch.nn.Module):
+            output = self._through_module(image)
+        else:
+            output = self._picture(self.network(image), image.shape, channel_axis=2)
+        return as_floats(self.name, output)
 
     def _through_module(self, image: np.ndarray) -> np.ndarray:
         floats = (value.dtype for value in self.network.parameters() if value.is_floating_point())
@@ -51,14 +80,10 @@ class UsersNetwork(UsersCode):
         batch = to_batch(image).contiguous().to(device(), next(floats, torch.float32))
         # Under no_grad, unlike inference mode, a network that optimises on each image can turn gradients on.
         with inference(self.precision), torch.inference_mode(False), torch.no_grad():
-            output = self._picture(self.network(batch), batch.shape)
+            output = self._picture(self.network(batch), batch.shape, channel_axis=1)
         return output[0].transpose(1, 2, 0)
 
-    def _through_function(self, image: np.ndarray) -> np.ndarray:
-        with torch_threads(), true_float32():
-            return self._picture(self.network(image), image.shape)
-
-    def _picture(self, output: Any, shape: tuple[int, ...]) -> np.ndarray:
+    def _picture(self, output: Any, shape: tuple[int, ...], channel_axis: int) -> np.ndarray:
         name, choice = self.name, self.settings.output
         if isinstance(output, tuple | list | Mapping):
             keys = list(output) if isinstance(output, Mapping) else list(range(len(output)))
@@ -75,20 +100,10 @@ class UsersNetwork(UsersCode):
             output = (output.float() if output.is_floating_point() else output).numpy(force=True)
         if not isinstance(output, np.ndarray):
             raise UserError(f"{name} gave a {type(output).__name__}. Return the picture as a tensor or an array.")
+        if 1 in self.channels and output.ndim == len(shape) - 1:
+            output = np.expand_dims(output, channel_axis)
+        if 1 in self.channels and output.ndim == len(shape) and output.shape[channel_axis] == 1:
+            output = output.repeat(3, channel_axis)
         if output.shape != tuple(shape):
             raise wrong_shape(name, output.shape, tuple(shape))
         return output
-
-
-@contextmanager
-def seeded() -> Iterator[None]:
-    """So that a result does not depend on what ran before it. The caller's generators are put back."""
-    of_python, of_numpy = random.getstate(), np.random.get_state()
-    with torch.random.fork_rng([device()] if device().type == "cuda" else []), torch.enable_grad():
-        for seed in (random.seed, np.random.seed, torch.manual_seed):
-            seed(0)
-        try:
-            yield
-        finally:
-            random.setstate(of_python)
-            np.random.set_state(of_numpy)

@@ -33,4 +33,6 @@ def as_floats(name: str, result: np.ndarray) -> np.ndarray:
 def as_picture(code: UsersCode, image: np.ndarray) -> np.ndarray:
     if image.mean() > 2:
         code.warn(f"{code.name} gives values far above 1, which are clipped to white. Divide levels by 255.")
+    elif (image < -0.1).mean() > 0.01:
+        code.warn(f"{code.name} gives values far below 0, which are clipped to black. Scale them into [0, 1].")
     return np.ascontiguousarray(np.clip(image, 0, 1))

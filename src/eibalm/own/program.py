@@ -3,14 +3,12 @@
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from eibalm.base.errors import UserError, note
 from eibalm.base.files import array_digest
 from eibalm.own.loading import UsersCode
 from eibalm.own.pictures import as_floats, padded, wrong_shape
+from eibalm.own.process import last_lines, run_program
 from eibalm.own.settings import INPUT, OUTPUT, Command
 from eibalm.photos.folders import is_image, walk
 from eibalm.photos.levels import to_rgb, to_type
@@ -27,7 +26,6 @@ from eibalm.photos.reading import read_photo
 # Programs cut names at dots, add suffixes and miss subfolders. These names come through all that.
 NAME = "img{:06d}"
 NAME_PATTERN = re.compile(r"img\d{6}")
-SHOWN_LINES = 20
 
 
 class UsersProgram(UsersCode):
@@ -79,21 +77,22 @@ class UsersProgram(UsersCode):
 
     def _as_given(self, photo: np.ndarray) -> np.ndarray:
         """8-bit RGB, the one kind of PNG that every program reads rightly."""
-        if photo.dtype == np.uint16:
-            self.warn(f"{self.name} is given 16-bit photos in 8 bits.")
+        if photo.dtype.itemsize > 1:
+            self.warn(f"{self.name} gets its photos in 8 bits, so the finer levels of these are rounded away.")
         return padded(to_rgb(to_type(photo, np.uint8)), self.settings)
 
     def _start(self, given: Path) -> None:
         words = [word.replace(INPUT, str(given)).replace(OUTPUT, str(self.output_folder)) for word in self.words]
-        # Bytecode is dated by the second, and would hide a quick edit. Unbuffered, the output keeps its order.
-        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": "1"}
-        with tempfile.TemporaryFile() as log:
-            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-            status = subprocess.run(words, cwd=self.places.folder, env=environment, **streams).returncode
-            self.last_lines = _last_lines(log)
+        log, timeout = given.with_name("log"), self.settings.timeout
+        status = run_program(self.name, words, self.places.folder, log, timeout)
+        self.last_lines, program = "\n".join(f"    {line}" for line in last_lines(log)), f"the program of {self.name}"
+        if status is None:
+            raise self._failure(f"{program} was ended after {timeout:g} seconds", "Raise `timeout` in its preset.")
+        if status in (-9, 128 + 9):
+            raise self._failure(f"{program} was killed, most likely for lack of memory", "Give it smaller photos.")
         if status:
             how = f"ended with status {status}" if status > 0 else f"was killed by signal {-status}"
-            raise self._failure(f"the program of {self.name} {how}", "Mend it, or its `command`.")
+            raise self._failure(f"{program} {how}", "Mend it, or its `command`.")
 
     def _results_by_name(self) -> dict[str, list[Path]]:
         found = defaultdict(list)
@@ -121,9 +120,3 @@ class UsersProgram(UsersCode):
             note(f"note: the output of {self.name} ends:\n{self.last_lines}")
         self.shown = self.last_lines
         return UserError(f"{cause}. Its last line was: {self.last_lines.splitlines()[-1].strip().rstrip('.')}. {cure}")
-
-
-def _last_lines(log: IO[bytes]) -> str:
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 8000))
-    lines = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
-    return "\n".join(f"    {line}" for line in lines[-SHOWN_LINES:])

@@ -60,6 +60,8 @@ class OnPhotos(Code):
 
 class Network(Call, OnPhotos):
     checkpoint: str | None = None
+    checkpoint_key: str | None = None  # which of several sets of weights in it
+    tile: int | None = Field(None, ge=16)  # the longest side that it is given at once
 
     def declared(self) -> dict[str, str]:
         return super().declared() | ({self.checkpoint: "checkpoint"} if self.checkpoint else {})
@@ -67,6 +69,7 @@ class Network(Call, OnPhotos):
 
 class Command(OnPhotos):
     command: list[str]
+    timeout: float | None = Field(None, gt=0)  # seconds, for each start
 
     @field_validator("command", mode="before")
     @classmethod
