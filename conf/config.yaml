@@ -10,6 +10,7 @@ plus_weights: shipped
 shard: 0  # this job takes every `shards`-th image, from number `shard`
 shards: 1
 objective: null  # the metric whose mean a job returns to a sweeper; null is psnr, or niqe on a set with no references
+choose_on: null  # in a sweep over several sets, the one on which the best point is chosen
 parent_run: null  # a sweep sets this, to keep its runs together in MLflow
 
 hydra:

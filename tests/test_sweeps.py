@@ -23,6 +23,7 @@ from eibalm.methods.presets import preset
 from eibalm.runs import job
 from eibalm.runs.points import Incomplete, Point, gather
 from eibalm.runs.repeat import quoted
+from eibalm.runs.sweep import merge
 from eibalm.tracking.view import _differing
 
 TAUS = ["solver.constrained=false", "solver.iterations=300", "solver.tau1=5,0.001,6"]
@@ -217,3 +218,58 @@ def test_missing_shards_do_not_hide_a_failed_point(tmp_path):
     with pytest.raises(ValueError, match="failed: it diverged") as refused:
         gather(tmp_path, "s")
     assert not isinstance(refused.value, Incomplete)
+
+
+def points_scoring(scores, folder="out", choose_on=None):
+    """Finished jobs, from each (set, changes) and its PSNR."""
+    for number, ((dataset, changes), value) in enumerate(scores.items()):
+        Point(changes, 0, 1, dataset, "mine", choose_on=choose_on).write(job := Path(folder, str(number)))
+        row = {"dataset": dataset, "image": "1", "method": "mine", "metric": "psnr", "value": value, "note": ""}
+        pd.DataFrame([row]).to_csv(job / "results.csv", index=False)
+    return merge(Path(folder))
+
+
+def test_seeds_are_summed_up_and_the_luckiest_is_not_the_best(sweep):
+    scores = {8: (10, 20, 30), 16: (24, 25, 26)}
+    found = points_scoring(
+        {
+            ("a", f"solver.train.seed={seed} width={width}"): each[seed]
+            for width, each in scores.items()
+            for seed in range(3)
+        }
+    )
+    assert found.findings()[-1] == "Best psnr on a: 25.0000 ± 1.0000, at width=16"
+    table = pd.read_csv("out/summary_seeds.csv")
+    assert table[["seeds", "psnr", "psnr_sd"]].to_numpy().tolist() == [[3, 20, 10], [3, 25, 1]]
+    alone = points_scoring({("a", f"solver.train.seed={seed}"): 10.0 + 2 * seed for seed in range(3)}, "alone")
+    assert "12.0000 ± 2.0000" in alone.findings()[-1] and not alone.best
+
+
+def test_a_point_is_chosen_on_one_set_and_reported_on_the_other(sweep):
+    scores = {("b", "x=1"): 15.0, ("b", "x=2"): 19.0, ("a", "x=1"): 21.0, ("a", "x=2"): 20.0}
+    assert points_scoring(scores, choose_on="a").findings() == [
+        "Best psnr on a: 21.0000, at x=1",
+        "psnr on b: 15.0000, at x=1, which was chosen on a",
+    ]
+
+
+def test_a_sweep_over_two_sets_logs_its_best_points(sweep, capsys):
+    def logged():
+        run = next(run for run in mlflow_runs()[1] if run.data.tags["kind"] == "sweep")
+        return set(run.data.params), set(run.data.metrics)
+
+    two = ("dataset=demo,demo_train", "solver.gamma=1.5,3")
+    assert "Add choose_on=SET" in sweep(*two)
+    names = ("best_demo", "best_demo_train")
+    assert logged() == ({f"{name}.solver.gamma" for name in names}, {f"{name}_psnr" for name in names})
+    printed = sweep(*two, "choose_on=demo_train")
+    assert "which was chosen on demo_train" in printed and "Best psnr on demo:" not in printed
+    assert logged() == ({"best.solver.gamma"}, {"best_psnr", "best_demo_psnr"})
+    assert "dataset=demo_train,demo" in refusal(capsys, "run", "solver.gamma=2,3", "choose_on=demo_train")
+
+
+def test_a_long_sweep_says_that_it_is_checking(sweep, capsys, monkeypatch):
+    monkeypatch.setattr("eibalm.commands.run.MANY", 3)
+    with pytest.raises(SystemExit):
+        sweep("solver.gamma=2,3,0")
+    assert "checking 3 points" in capsys.readouterr().err

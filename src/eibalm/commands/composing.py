@@ -52,7 +52,7 @@ def register_params() -> None:
     # A layer of its own, as a `call` in params.yaml must be cleared before the preset's is merged in.
     store.store("_blank", {"solver": BLANK}, package="_global_")
     # An older project's files lack the newer keys, which can be set all the same.
-    newer = {"on_references": False, "objective": None, "fetch": {"limit": None}}
+    newer = {"on_references": False, "objective": None, "choose_on": None, "fetch": {"limit": None}}
     # On Hydra's search path, a project folder named dataset/ or weights/ would pass for a config group.
     store.store("params", {**newer, **params, "solver": BLANK | params["solver"]})
 

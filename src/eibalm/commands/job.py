@@ -28,11 +28,12 @@ def job(config: DictConfig) -> float | list[float]:
     settings = job_settings(config)
     name, sweep = str(settings["solver"].get("name")), settings["parent_run"]
     # The table has columns for the set and the method, but two presets may give one name.
-    told = ("parent_run=", "dataset=", *(["solver="] if name == chosen else []))
+    told = ("parent_run=", "dataset=", "choose_on=", *(["solver="] if name == chosen else []))
     changes = [text for text in state.overrides.task if not text.startswith(told)]
     whole = " ".join(text for text in changes if not text.startswith(("shard=", "shards=")))
     dataset = settings["dataset"] or settings["datasets"][0]
     point = Point(whole, settings["shard"], settings["shards"], dataset, name, sweep, error=UNFINISHED)
+    point = replace(point, choose_on=settings["choose_on"])
     try:
         prepared = prepare(settings)
         point = replace(point, method=column_of(prepared.method).name, objectives=prepared.objectives)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from eibalm.base.errors import UserError
+from eibalm.base.errors import UserError, note
 from eibalm.comparison.protocol import protocol
 from eibalm.runs.sweep import Summary, merge
 
@@ -19,6 +19,8 @@ def show(summary: Summary, folder: Path) -> None:
         print(protocol(summary.measured))
     for line in summary.findings():
         print(line)
+    if sum(bool(best.settings) for best in summary.best) > 1 and not summary.choose_on:
+        note("note: a best point flatters its own set. Add choose_on=SET to choose on one and report on the others.")
     if (folder / "summary.png").is_file():
         print(f"The plot is {folder / 'summary.png'}")
     print(f"Images and scores are in {folder}", flush=True)

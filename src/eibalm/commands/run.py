@@ -26,6 +26,7 @@ from eibalm.commands import merge as table
 from eibalm.commands.composing import Composer, register_params
 from eibalm.commands.job import is_grid, job
 from eibalm.commands.overrides import points_to_check, readable
+from eibalm.datasets.catalogue import look_up as look_up_set
 from eibalm.datasets.stored import mismatch_warning, mismatched
 from eibalm.methods.presets import preset
 from eibalm.methods.settings import Method
@@ -36,10 +37,12 @@ from eibalm.runs.log import described
 from eibalm.runs.points import Incomplete
 from eibalm.runs.repeat import quoted
 from eibalm.runs.sweep import Summary, log_summary, merge
+from eibalm.runtime.parallel import progress
 from eibalm.tracking.connection import check_store
 from eibalm.tracking.runs import Run, flatten, tracked
 
 MULTIRUN = ("+multirun", "--multirun", "-m")
+MANY = 20  # points to check
 OPTUNA = "`pip install 'hydra-optuna-sweeper<1.4'`"  # 1.4 would replace Hydra
 
 
@@ -157,10 +160,14 @@ def _check_plugins(settings: DictConfig, overrides: list[Override]) -> None:
 
 def _check_jobs(composer: Composer, overrides: list[Override]) -> Job:
     """Returns the first."""
-    checked = [(prepare(composer.settings(point)), composer.chosen) for point in points_to_check(overrides)]
+    points, checked = points_to_check(overrides), []
+    if len(points) >= MANY:
+        note(f"checking {len(points)} points before the first one runs")
+    for point in progress(iter(points), len(points), "check"):
+        checked.append((prepare(composer.settings(point)), composer.chosen))
+        check_models(checked[-1][0])
     jobs = [each for each, _ in checked]
-    for each in jobs:
-        check_models(each)
+    _check_choose_on(jobs)
     typed, inherited = [override.key_or_group for override in overrides], flatten(read_params())
     for name, method in {name: each.method for each, name in checked if name}.items():
         _note_what_is_inherited(name, method, typed)
@@ -174,6 +181,17 @@ def _check_jobs(composer: Composer, overrides: list[Override]) -> Job:
             if warning:
                 note(f"warning: {warning}")
     return jobs[0]
+
+
+def _check_choose_on(jobs: list[Job]) -> None:
+    sets, named = list(dict.fromkeys(each.dataset for each in jobs)), {each.choices.choose_on for each in jobs}
+    if len(named) > 1:
+        raise UserError("choose_on takes one set. Give the others in dataset=, as in dataset=a,b choose_on=a.")
+    if (chosen := named.pop()) and chosen not in sets:
+        look_up_set(jobs[0].project.catalogue, chosen)
+        raise UserError(f"choose_on={chosen} needs a sweep over that set. Write dataset={','.join([chosen, *sets])}.")
+    if chosen and len(jobs) <= len(sets):
+        note("note: choose_on has no effect, as no setting is swept.")
 
 
 def _note_what_is_inherited(name: str, method: Method, typed: list[str]) -> None:

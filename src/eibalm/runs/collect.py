@@ -1,5 +1,7 @@
 """A set's samples, wherever they are, and the search for the paper's 15 among RealBlur's pairs."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from eibalm.datasets.sources import Absent, downloads, get_by_hand, obtain
 from eibalm.photos.reading import read_rgb
 from eibalm.quoted import PSNR_TOLERANCE, SSIM_TOLERANCE, against_input_row, read_quoted
 from eibalm.runtime.parallel import map_parallel
+
+HELD_OUT = re.compile(r"(?<![a-z])(test|eval|val(id|idation)?(?![a-z]))", re.IGNORECASE)
 
 
 def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample]:
@@ -34,6 +38,18 @@ def collect(dataset: Dataset, places: Sequence[Path], conf: Path) -> list[Sample
     raise Absent(
         f"{dataset.title} is absent: none of its {len(samples)} pairs matches an input row of the paper's table. "
         "Check the keys low and high in conf/datasets.yaml."
+    )
+
+
+def held_out_caution(name: str, samples: list[Sample]) -> str:
+    """A warning if some pairs of a training set, and not all, lie in a folder such as test/."""
+    counts = Counter(folder for sample in samples for folder in set(sample.low.parent.parts))
+    found = [folder for folder, count in counts.items() if count < len(samples) and HELD_OUT.search(folder)]
+    if not found:
+        return ""
+    return (
+        f"The training set {name} takes in the pairs under {' and '.join(sorted(found))}, so no score on those would "
+        "be a test. Name the folder to train on with `part:` in conf/datasets.yaml, as in `part: train`."
     )
 
 

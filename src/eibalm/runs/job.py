@@ -46,6 +46,7 @@ class Choices(Settings):
     shards: int = Field(ge=1)
     on_references: bool = False
     objective: str | list[str] | None = None
+    choose_on: str | None = None
     parent_run: str | None
 
     @property

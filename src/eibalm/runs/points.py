@@ -27,6 +27,7 @@ class Point:
     idle: list[str] = field(default_factory=list)  # the keys that have no effect on it
     settings: str | None = None  # a digest of those that have, wherever they were set
     error: str | None = None
+    choose_on: str | None = None  # the set that decides the best point on all the others
 
     @property
     def key(self) -> tuple[str, str, str]:

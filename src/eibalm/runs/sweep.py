@@ -1,7 +1,8 @@
 """A run's or a sweep's jobs as one table, with its best points and its plot."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from eibalm.tracking.runs import Run
 from eibalm.tracking.view import MAIN_METRICS
 
 OVERRIDE = re.compile(r"""\+*([\w./@-]+)=((?:'[^']*'|"[^"]*"|.)*?)(?= [+~]*[\w./@-]+=|$)""")
+SD = "_sd"
 
 
 class Best(NamedTuple):
@@ -22,13 +24,17 @@ class Best(NamedTuple):
     metric: str
     means: pd.Series
     settings: list[dict[str, str]]  # several for a tie, and none if no swept setting has any effect
+    chosen_on: str | None = None  # another set, whose best point this is
 
     @property
     def line(self) -> str:
         if not self.settings:
             return f"No best on {self.dataset}: its points differ only in settings with no effect on {self.metric}."
-        places = (" ".join(f"{key}={value}" for key, value in each.items()) for each in self.settings)
-        return f"Best {self.metric} on {self.dataset}: {self.means[self.metric]:.4f}, at {' or '.join(places)}"
+        places = " or ".join(" ".join(f"{key}={value}" for key, value in each.items()) for each in self.settings)
+        value = _with_spread(self.means, self.metric)
+        if self.chosen_on:
+            return f"{self.metric} on {self.dataset}: {value}, at {places}, which was chosen on {self.chosen_on}"
+        return f"Best {self.metric} on {self.dataset}: {value}, at {places}"
 
 
 @dataclass(frozen=True)
@@ -49,17 +55,59 @@ class Summary:
         return [point for point in self.points if point.error]
 
     @property
+    def choose_on(self) -> str | None:
+        return next((point.choose_on for point in self.points if point.choose_on), None)
+
+    @cached_property
+    def over_seeds(self) -> "Summary | None":
+        """With one row, of means and standard deviations, for the finished points that differ only in a seed."""
+        if not any(map(_is_seed, self.swept)):
+            return None
+        groups: dict[tuple[str, str, str], list[int]] = {}
+        for row, point in enumerate(self.points):
+            if not point.error:
+                changes = (found[0] for found in OVERRIDE.finditer(point.changes) if not _is_seed(found[1]))
+                groups.setdefault((point.dataset, point.method, " ".join(changes)), []).append(row)
+        points, rows = [], []
+        for key, members in groups.items():
+            values = self.means.loc[members, self.measured]
+            figures = {**values.mean(), **values.std().add_suffix(SD)}
+            rows.append({**dict(zip(POINT, key, strict=True)), "seeds": len(members), **figures})
+            points.append(replace(self.points[members[0]], changes=key[2]))
+        return Summary(points, means := pd.DataFrame(rows), _swept(means), self.measured) if rows else None
+
+    @property
     def best(self) -> list[Best]:
-        """On each set with several points, by the first of `metrics` that it has."""
-        found = []
-        for dataset, rows in self.means.groupby("dataset", sort=False):
-            metric = next((name for name in self.metrics if rows[name].notna().any()), None)
-            if metric and len(rows) > 1:
-                values = rows[metric]
-                top = values.idxmax() if look_up(metric).higher_is_better else values.idxmin()
-                tied = [row for row in rows.index if values[row] == values[top] or self._are_twins(row, top)]
-                found.append(Best(dataset, metric, rows.loc[top], self._what_sets_apart(tied, rows.index)))
-        return found
+        """On each set with several points, or as `choose_on` decides. The luckiest seed is no finding."""
+        if self.over_seeds:
+            return self.over_seeds.best
+        sets = {str(dataset): rows for dataset, rows in self.means.groupby("dataset", sort=False)}
+        found = {name: best for name, rows in sets.items() if (best := self._best_of(name, rows))}
+        if not self.choose_on:
+            return list(found.values())
+        if not (chosen := found.get(self.choose_on)):
+            return []
+        others = [self._as_chosen(name, rows, chosen) for name, rows in sets.items() if name != self.choose_on]
+        return [chosen, *filter(None, others)]
+
+    def _main_metric(self, rows: pd.DataFrame) -> str | None:
+        return next((name for name in self.metrics if rows[name].notna().any()), None)
+
+    def _best_of(self, dataset: str, rows: pd.DataFrame) -> Best | None:
+        if not (metric := self._main_metric(rows)) or len(rows) == 1:
+            return None
+        values = rows[metric]
+        top = values.idxmax() if look_up(metric).higher_is_better else values.idxmin()
+        tied = [row for row in rows.index if values[row] == values[top] or self._are_twins(row, top)]
+        return Best(dataset, metric, rows.loc[top], self._what_sets_apart(tied, rows.index))
+
+    def _as_chosen(self, dataset: str, rows: pd.DataFrame, chosen: Best) -> Best | None:
+        """Of tied points, the first."""
+        same = rows[(rows.method == chosen.means.method) & (rows.changes == chosen.means.changes)]
+        metric = self._main_metric(same)
+        if not (metric and chosen.settings):
+            return None
+        return Best(dataset, metric, same.iloc[0], chosen.settings[:1], chosen.dataset)
 
     def _are_twins(self, row: int, other: int) -> bool:
         """A method that draws random numbers may score otherwise under the same effective settings."""
@@ -88,7 +136,21 @@ class Summary:
         return shown.T.to_string(header=False) if len(shown) == 1 else shown.to_string(index=False)
 
     def findings(self) -> list[str]:
-        return [*(f"Failed: {point.title}: {point.error}" for point in self.failed), *(best.line for best in self.best)]
+        lines = [f"Failed: {point.title}: {point.error}" for point in self.failed]
+        if grouped := self.over_seeds:
+            table = grouped.means[[*POINT, "seeds"]].loc[:, lambda columns: (columns != "").any()]
+            spreads = {name: grouped.means.apply(_with_spread, axis=1, metric=name) for name in self.metrics}
+            lines += ["Mean ± SD over the seeds:", table.assign(**spreads).to_string(index=False)]
+        return [*lines, *(best.line for best in self.best)]
+
+
+def _is_seed(key: str) -> bool:
+    return key.rpartition(".")[2] == "seed"
+
+
+def _with_spread(means: pd.Series, metric: str) -> str:
+    spread = means.get(metric + SD)
+    return str(_figure(means[metric])) + (f" ± {spread:.4f}" if pd.notna(spread) else "")
 
 
 def _figure(value: object) -> object:
@@ -109,7 +171,10 @@ def merge(folder: Path, sweep: str | None = None) -> Summary:
     summary = Summary([point for point, _ in jobs], means, _swept(means), measured)
     write_text(folder / "merged.csv", to_csv(scores))
     write_text(folder / "summary.csv", to_csv(means))
-    (folder / "summary.png").unlink(missing_ok=True)
+    for name in ("summary.png", "summary_seeds.csv"):
+        (folder / name).unlink(missing_ok=True)
+    if summary.over_seeds:
+        write_text(folder / "summary_seeds.csv", to_csv(summary.over_seeds.means))
     if len(summary.swept.columns) and summary.metrics:
         from eibalm.runs.sweep_plot import plot_sweep
 
@@ -118,7 +183,7 @@ def merge(folder: Path, sweep: str | None = None) -> Summary:
 
 
 def log_summary(parent: Run, summary: Summary, folder: Path, command: str) -> None:
-    for path in folder.glob("summary.*"):
+    for path in folder.glob("summary*.*"):
         parent.log_file(path)
     table = summary.swept.join(summary.figures()[summary.metrics or ["images"]]).to_string(index=False)
     # Indented, so that Markdown leaves the user's values as text.
@@ -126,10 +191,15 @@ def log_summary(parent: Run, summary: Summary, folder: Path, command: str) -> No
     findings, table, command = ("\n".join(f"    {line}" for line in block.splitlines()) for block in blocks)
     shortened = table if len(table) < 3000 else "    See summary.csv under Artifacts."
     parent.describe(f"{findings}\n\nAll points:\n\n{shortened}\n\nTo repeat this sweep:\n\n{command}\n")
-    if len(summary.best) == 1 and (best := summary.best[0]).settings:
-        # MLflow takes no @ in a name.
-        parent.log_params({"best": {key.replace("@", "."): value for key, value in best.settings[0].items()}})
-        parent.log_metrics({f"best_{name}": best.means[name] for name in summary.metrics if pd.notna(best.means[name])})
+    found = summary.best
+    for best in (each for each in found if each.settings):
+        # What was best on one of several sets goes by that set's name.
+        is_the_one = len(found) == 1 or best.dataset == summary.choose_on
+        name = "best" if is_the_one else f"best_{best.dataset}"
+        if not best.chosen_on:
+            parent.log_params({name: best.settings[0]})
+        figures = best.means.reindex([*summary.metrics, *(metric + SD for metric in summary.metrics)]).dropna()
+        parent.log_metrics(figures.add_prefix(f"{name}_").to_dict())
 
 
 def _means(point: Point, scores: pd.DataFrame | None) -> dict[str, Any]:

@@ -1,8 +1,6 @@
 """Find or download a set and other methods' outputs on it, check them, and copy them into the project."""
 
-import re
 import shutil
-from collections import Counter
 from pathlib import Path
 
 from eibalm.base.errors import note
@@ -14,7 +12,7 @@ from eibalm.datasets.peers import peer_outputs, peers_of
 from eibalm.datasets.sources import Absent, downloads, local_copies
 from eibalm.datasets.stored import Manifest, content_hash, read_every_sample, read_manifest, read_samples, store
 from eibalm.project import CONF, Project
-from eibalm.runs.collect import collect
+from eibalm.runs.collect import collect, held_out_caution
 from eibalm.stages.outside import listing
 from eibalm.stages.provenance import (
     ask_for_retry,
@@ -25,8 +23,6 @@ from eibalm.stages.provenance import (
     seal,
     was_pulled,
 )
-
-HELD_OUT = re.compile(r"(?<![a-z])(test|eval|val(id|idation)?(?![a-z]))", re.IGNORECASE)
 
 
 def depends_on(project: Project) -> list[object]:
@@ -71,7 +67,7 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
             if dataset.source or dataset.pieces:
                 ask_for_retry(name)
     if folder == project.data("training"):
-        manifest = manifest.but(caution=_held_out_folders(name, samples))
+        manifest = manifest.but(caution=held_out_caution(name, samples))
     used = samples[: project.fetch.limit]
     if len(pieces_in(used, dataset)) < len(dataset.pieces):
         manifest = manifest.but(only=" and ".join(pieces_in(used, dataset)))
@@ -87,18 +83,6 @@ def fetch_set(project: Project, name: str, folder: Path, role: str) -> bool:
     for warning in manifest.warnings:
         note(f"warning: {warning}")
     return pulled
-
-
-def _held_out_folders(name: str, samples: list[Sample]) -> str:
-    """A warning if some pairs of a training set, and not all, lie in a folder such as test/."""
-    counts = Counter(folder for sample in samples for folder in set(sample.low.parent.parts))
-    found = [folder for folder, count in counts.items() if count < len(samples) and HELD_OUT.search(folder)]
-    if not found:
-        return ""
-    return (
-        f"The training set {name} takes in the pairs under {' and '.join(sorted(found))}, so no score on those would "
-        "be a test. Name the folder to train on with `part:` in conf/datasets.yaml, as in `part: train`."
-    )
 
 
 def _pulled_samples(folder: Path) -> list[Sample]:
