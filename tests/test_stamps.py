@@ -10,6 +10,7 @@ from eibalm.base.files import read_json, read_yaml
 from eibalm.project import Enhance, Project, Studies, load_project
 from eibalm.runtime import imports
 from eibalm.stages import stamps
+from eibalm.stages.users_stages import UsersOutputs
 
 PROFILE = Path("conf/profile/demo.yaml")
 BY_KEY = {"studies": Studies, "enhance": Enhance}
@@ -70,7 +71,7 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
             read.setdefault(step[0], set()).update(settings_read(monkeypatch, stage, *step))
     read["fetch"].remove("label")  # it names the training set, which has a stamp of its own
     settings = load_project()
-    stamped = {name: settings_read(monkeypatch, stamps.stage_stamp, settings, name) for name in read}
+    stamped = {name: settings_read(monkeypatch, stamps.stage_stamp, settings, name, UsersOutputs()) for name in read}
     for name, keys in read.items():
         assert {key for key in keys if "." not in key} <= stamped[name], name
 
@@ -112,7 +113,7 @@ def test_the_stamps_cover_what_grimp_finds_and_the_report_retrains_nothing():
         assert f"work/stamps/{step}.json" in about["deps"]
         modules = stamps.stage_modules(step)
         assert graph.find_upstream_modules(f"eibalm.stages.{step}") <= modules
-        assert any(module.startswith("eibalm.report") for module in modules) == (name == "report")
+        assert any(module.startswith("eibalm.report") for module in modules) == name.endswith("report")
     assert {"eibalm.rivals.efinet", "eibalm.edgenet.network", "torch"} <= stamps.stage_modules("enhance")
     assert not {"eibalm.rivals.efinet", "eibalm.metrics.niqe"} & stamps.stage_modules("train")
     assert "report/page.html" in imports.code_versions(stamps.stage_modules("report"))

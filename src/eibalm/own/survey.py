@@ -17,9 +17,9 @@ from eibalm.photos.sniffing import READ_SUFFIXES
 BOOKKEEPING = True
 PRESETS = ("conf/solver/*.yaml", "conf/edges/*.yaml", "conf/metrics/*.yaml")
 PIPELINE = (
-    *("dvc.yaml", "dvc.lock", "params.yaml", ".dvc", ".dvcignore", ".eibalm", ".gitignore", "backup-*", "dvc_plots"),
+    *("dvc.yaml", "dvc.lock", "params.yaml", ".dvc", ".dvcignore", ".eibalm-base.zip", ".gitignore", "backup-*"),
     *("work", "reports", "outputs", "multirun", "mlflow.db*", "mlruns", "mlartifacts", "data/*-models", "data/peers"),
-    *("conf/config.yaml", "conf/datasets.yaml", "conf/paper.yaml", "conf/profile", *PRESETS),
+    *("conf/config.yaml", "conf/datasets.yaml", "conf/paper.yaml", "conf/profile", "dvc_plots", *PRESETS),
 )
 CLUTTER = {*SYSTEM_FILES, "__pycache__", ".ipynb_checkpoints", ".mypy_cache", ".pytest_cache", ".ruff_cache"}
 PICTURES = {*READ_SUFFIXES, ".svg", ".eps", ".dng", ".arw", ".cr2", ".nef", ".mp4", ".mov", ".avi"}

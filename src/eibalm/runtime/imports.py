@@ -119,10 +119,6 @@ def _named(texts: set[str]) -> Iterator[str]:
             yield from (text + file.stem for file in PACKAGE.joinpath(*text.split(".")[1:]).glob("*.py"))
 
 
-def running_nodes(path: Path) -> Iterator[ast.AST]:
-    return (part for part in _running_parts(ast.parse(path.read_bytes())) if isinstance(part, ast.AST))
-
-
 def _running_parts(tree: ast.AST) -> Iterator[object]:
     """Each node, value and list's length, in an order that tells any two programs apart."""
     waiting: list[object] = [tree]

@@ -4,19 +4,17 @@ from collections.abc import Collection
 
 from eibalm.methods.registry import Ablation, first_of_kind
 from eibalm.methods.settings import Method
-from eibalm.own.watch import stamp
 from eibalm.project import CONF, Project
 from eibalm.runs.column import INPUT, Column, column_name, column_of
 
 
 def column_settings(project: Project) -> list[object]:
     """What `columns` reads."""
-    return [project.solver, project.edge, project.precision, project.enhance, CONF / "solver"]
+    return [project.solver.model_dump(), project.edge, project.precision, project.enhance, CONF / "solver"]
 
 
 def own_methods(project: Project) -> list[object]:
-    """The code and files behind each of the user's own methods."""
-    return [stamp(code) for method in project.methods for code in method.users_code().values()]
+    return [code for method in project.methods for code in method.users_code().values()]
 
 
 def columns(project: Project) -> list[Column]:

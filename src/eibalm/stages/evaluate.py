@@ -12,7 +12,6 @@ from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.metrics.registry import PYIQA, own_files
 from eibalm.metrics.scorer import Scorer
-from eibalm.own.watch import stamp
 from eibalm.project import Project
 from eibalm.runs.column import INPUT, Column
 from eibalm.runs.log import Scored, log_once
@@ -28,7 +27,7 @@ SCORE_COLUMNS = ["image", "method", "metric", "value", "note"]
 
 
 def depends_on(project: Project) -> list[object]:
-    own = [(file, stamp(file)) for file in own_files(project.evaluate.metrics)]
+    own = own_files(project.evaluate.metrics)
     return [*column_settings(project), project.evaluate, project.fetch, _pyiqa_models(project), *own]
 
 

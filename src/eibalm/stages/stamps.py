@@ -1,44 +1,61 @@
 """Small files in work/stamps that change when a stage's settings, code, libraries, outside files or hardware do.
 
 Each stage's module has a function `depends_on(project)`, which lists all that the stage reads besides other stages'
-outputs. A `Path` in that list counts by its content. `locate` imports every stage, so each imports slow libraries late.
+outputs. A `Path` or a user's `Code` in that list counts by the content of its files. `locate` imports every stage, so
+each imports slow libraries late.
 """
 
 import importlib
-import re
 from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
 from eibalm.base.files import atomic, sha256, write_json
 from eibalm.base.locations import WORK
+from eibalm.base.pipeline import our_stage, stages
+from eibalm.own import watch
+from eibalm.own.places import Places
+from eibalm.own.settings import Code
 from eibalm.photos.folders import walk
 from eibalm.project import Project
 from eibalm.runtime.imports import code_versions, reached, with_registered
 from eibalm.stages.fetch import set_stamps
+from eibalm.stages.users_stages import UsersOutputs
 
 STAMPS = WORK / "stamps"
 
 
 def write_stamps(project: Project) -> None:
-    stages = set(re.findall(r"^[^#\n]*-m eibalm\.stages (\w+)", Path("dvc.yaml").read_text("utf-8", "replace"), re.M))
-    stamps = {stage: stage_stamp(project, stage) for stage in sorted(stages - {"locate", "publish"})}
+    ours, outputs = {our_stage(stage.get("cmd")) for stage in stages()} - {"locate", "publish"}, UsersOutputs()
+    outputs.left_to_dvc(Path("data"), "locate", named=False)
+    stamps = {stage: stage_stamp(project, stage, outputs) for stage in sorted(filter(None, ours))}
+    outputs.check()
     with atomic(STAMPS) as folder:
         for name, stamp in (stamps | set_stamps(project)).items():
             write_json(folder / f"{name}.json", stamp)
 
 
-def stage_stamp(project: Project, stage: str) -> object:
+def stage_stamp(project: Project, stage: str, outputs: UsersOutputs) -> object:
+    def value(need: object) -> object:
+        if isinstance(need, Path):
+            files = [file for file in (walk(need) if need.is_dir() else [need]) if not outputs.left_to_dvc(file, stage)]
+            return {file.relative_to(need).as_posix(): file.is_file() and sha256(file) for file in files}
+        return [need, _users_code(need, stage, outputs)] if isinstance(need, Code) else need
+
     needs = importlib.import_module(f"{__package__}.{stage}").depends_on(project)
-    values = [_content(need) if isinstance(need, Path) else to_jsonable_python(need) for need in needs]
-    return {"depends_on": values, "code": code_versions(stage_modules(stage))}
+    return {"depends_on": to_jsonable_python(list(map(value, needs))), "code": code_versions(stage_modules(stage))}
+
+
+def _users_code(code: Code, stage: str, outputs: UsersOutputs) -> dict[str, str]:
+    places, contents = Places(code), watch.stamp(code)
+    paths = {name: places.find(name) or places.folder / name for name in (*contents, *code.declared())}
+    named = [*(paths[name] for name in code.declared()), *places.named()]
+    return {
+        name: content
+        for name, content in contents.items()
+        if not outputs.left_to_dvc(paths[name], stage, named=any(map(paths[name].is_relative_to, named)))
+    }
 
 
 def stage_modules(stage: str) -> set[str]:
     return reached("eibalm.stages.__main__") | with_registered(reached(f"{__package__}.{stage}"))
-
-
-def _content(path: Path) -> object:
-    if path.is_dir():
-        return {file.relative_to(path).as_posix(): _content(file) for file in sorted(walk(path))}
-    return sha256(path) if path.is_file() else "missing"
