@@ -85,11 +85,6 @@ stages:
     deps: [work/stamps/study_edges.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet"]
     outs: ["work/${profile}/studies/edges"]
 
-  study_blocks:
-    cmd: python -m eibalm.stages study_blocks
-    deps: [work/stamps/study_blocks.json, "work/${profile}/data/training", "work/${profile}/labels"]
-    outs: ["work/${profile}/studies/blocks"]
-
   study_solvers:
     cmd: python -m eibalm.stages study_solvers
     deps: [work/stamps/study_solvers.json, "work/${profile}/data", "work/${profile}/labels", "work/${profile}/edgenet"]
@@ -110,6 +105,20 @@ stages:
     cmd: python -m eibalm.stages study_advice
     deps: [work/stamps/study_advice.json, "work/${profile}/data", "work/${profile}/edgenet"]
     outs: ["work/${profile}/studies/advice"]
+
+  # DVC keeps to this file's order where it can, so the longest study comes after all that it need not hold up.
+  early_report:
+    cmd: python -m eibalm.stages early_report
+    deps: [work/stamps/early_report.json, "work/${profile}/data", "work/${profile}/enhanced", "work/${profile}/peers",
+      "work/${profile}/scores", "work/${profile}/edgenet", "work/${profile}/plus", "work/${profile}/labels",
+      "work/${profile}/cost", "work/${profile}/studies/edges", "work/${profile}/studies/solvers",
+      "work/${profile}/studies/parameters", "work/${profile}/studies/program", "work/${profile}/studies/advice"]
+    outs: ["work/${profile}/early-report"]
+
+  study_blocks:
+    cmd: python -m eibalm.stages study_blocks
+    deps: [work/stamps/study_blocks.json, "work/${profile}/data/training", "work/${profile}/labels"]
+    outs: ["work/${profile}/studies/blocks"]
 
   report:
     cmd: python -m eibalm.stages report

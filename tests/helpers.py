@@ -104,7 +104,7 @@ def steps():
     """Each stage with its arguments, in an order that works."""
     first = ("locate", "fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus")
     by_set = [(name, dataset) for name in ("fetch", "enhance", "evaluate") for dataset in load_project().datasets]
-    return [*((name,) for name in first), *by_set, *((name,) for name in ("cost", *STUDIES, "report"))]
+    return [*((name,) for name in first), *by_set, *((name,) for name in ("cost", *STUDIES, "early_report", "report"))]
 
 
 def quick_cost():
@@ -119,8 +119,10 @@ def all_stages():
             stage(*step)
 
 
-def dvc(*arguments):
-    """The real DVC, with each stage's command run in this process, which saves its imports. Returns those stages."""
+def dvc(*arguments, others=()):
+    """The real DVC, with each stage's command run in this process, which saves its imports. Returns those stages.
+
+    `others` has a function for each command that is not ours."""
     from dvc.cli import main as dvc_main
     from dvc.stage.exceptions import StageCmdFailedError
 
@@ -129,6 +131,8 @@ def dvc(*arguments):
     ran = []
 
     def run_here(executable, command, **options):
+        if command in others:
+            return others[command]()
         words = command.split()[3:]
         ran.append("@".join(words))
         try:

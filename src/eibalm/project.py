@@ -10,6 +10,7 @@ from pydantic import Field
 from eibalm.base.errors import UserError, unknown
 from eibalm.base.files import read_yaml
 from eibalm.base.locations import METRIC_MODELS, RIVAL_MODELS, WORK, home
+from eibalm.base.pipeline import users_sections
 from eibalm.base.settings import Settings
 from eibalm.datasets.catalogue import Dataset, look_up, read_catalogue
 from eibalm.edgenet.settings import EdgeTraining
@@ -145,6 +146,10 @@ def read_profile(name: object) -> dict[str, Any]:
 
 def parse_project(params: Mapping[str, Any]) -> Project:
     """A key that is null or absent in `params` takes the profile's value, where the profile has one."""
+    if strange := [name for name in params if name not in Project.model_fields and name not in users_sections()]:
+        cure = "A section of your own must be listed under `params` by one of your stages in dvc.yaml."
+        raise UserError(f"{unknown('setting', strange[0], Project.model_fields)} {cure}")
+    params = {name: section for name, section in params.items() if name in Project.model_fields}
     merged = {**(profile := read_profile(params.get("profile"))), **params}
     for name in dict.fromkeys([*profile, "enhance"]):
         section, defaults = params.get(name) or {}, profile.get(name, {})

@@ -9,8 +9,9 @@ from eibalm.base.files import write_json, write_text
 from eibalm.comparison.table import Table
 from eibalm.methods.registry import PRINTED
 from eibalm.report.page import write_page
-from eibalm.report.pictures import Gallery
+from eibalm.report.pictures import Gallery, shown_metrics
 from eibalm.report.tables import all_tables, write_tables
+from eibalm.runs.column import INPUT
 from eibalm.runs.cost import Costs
 from eibalm.runs.frames import RESULT_COLUMNS, to_csv
 from eibalm.studies.names import PRINTED_SOLVER
@@ -40,12 +41,20 @@ def write_report(
 
 
 def _means(findings: Findings) -> dict:
-    """For `dvc metrics show`: the method under study."""
-    own = findings.scores[findings.scores.method == findings.methods[0].name].dropna(subset="value")
-    return {
-        dataset: rows.groupby("metric", sort=False).value.mean().round(5).to_dict()
-        for dataset, rows in own.groupby("dataset", sort=False)
-    }
+    """For `dvc metrics`: all of the method under study, the main ones of each column, and the trainings' losses."""
+    means: dict = {}
+    columns: dict = {}
+    ablations = {column.name for column in findings.columns if column.ablation}
+    for (dataset, method), rows in findings.scores.dropna(subset="value").groupby(["dataset", "method"], sort=False):
+        scores = rows.groupby("metric", sort=False).value.mean().round(5).to_dict()
+        if method == findings.methods[0].name:
+            means[dataset] = scores
+        elif method != INPUT.name:
+            main = shown_metrics(scores, findings.sets[dataset].paired)[: 1 if method in ablations else 2]
+            columns.setdefault(dataset, {})[method] = {metric: scores[metric] for metric in main}
+    best = {kind: header["training"].get("best", {}) for kind, header in findings.networks.items()}
+    losses = {kind: {"val_loss": round(scores["val_loss"], 5)} for kind, scores in best.items() if "val_loss" in scores}
+    return means | {"@training": losses, "@columns": columns}
 
 
 def _write_curves(findings: Findings, folder: Path) -> None:

@@ -30,13 +30,14 @@ STUDIES = {
 }
 
 
-def gather(project: Project) -> Findings:
+def gather(project: Project, pending: str | None = None) -> Findings:
+    """`pending` is a study that has yet to run. Its folder may hold an earlier run's results."""
     work, ours = project.work, columns(project)
     sets = {name: read_manifest(project.data(name)) for name in project.datasets}
     present = [name for name, manifest in sets.items() if manifest.files]
     networks = {kind: read_header(project.weights(kind), kind) for kind in ("edgenet", "plus")}
     trainings = [header["training"] for header in networks.values()]
-    studies, skipped = _studies(project)
+    studies, skipped = _studies(project, pending)
     if history := read_json(work / "edgenet" / "history.json"):
         studies["training"] = pd.DataFrame(history)
     records = (work / "enhanced" / name / ours[0].name for name in present)
@@ -44,6 +45,7 @@ def gather(project: Project) -> Findings:
         studies["energy"] = pd.DataFrame(read_record(folder).energy, columns=["iteration", "energy"])
     scores = pd.concat(read_scores(work / "scores" / name / "scores.csv").assign(dataset=name) for name in sets)
     published = [path for name in present if (path := work / "scores" / name / "published.csv").is_file()]
+    outputs = [path for study in STUDIES if study != pending for path in (work / "studies" / study).glob("*")]
     return Findings(
         profile=project.profile,
         sets=sets,
@@ -60,7 +62,7 @@ def gather(project: Project) -> Findings:
         networks=networks,
         studies=studies,
         skipped=skipped,
-        figures={path.name: path for path in (work / "studies").glob("[!.]*/*") if path.suffix in (".png", ".jpg")},
+        figures={path.name: path for path in outputs if path.suffix in (".png", ".jpg")},
         pictures={name: _first_pictures(project, name) for name in present},
         quoted=read_quoted(CONF),
         without_weights={rival for name in present for rival in read_json(work / "enhanced" / name / "missing.json")},
@@ -79,12 +81,14 @@ def _first_pictures(project: Project, name: str) -> Shown:
     return Shown(read_samples(project.data(name))[0], {column: Path(path) for column, path in paths.items()})
 
 
-def _studies(project: Project) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+def _studies(project: Project, pending: str | None) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
     tables, skipped = {}, {}
     for stage, names in STUDIES.items():
         folder = project.work / "studies" / stage
         for name in names:
-            if (folder / "skipped.txt").is_file():
+            if stage == pending:
+                skipped[name] = f"it runs after this early report, and will be in {project.report}"
+            elif (folder / "skipped.txt").is_file():
                 skipped[name] = (folder / "skipped.txt").read_text("utf-8")
             elif (folder / f"{name}.csv").is_file():
                 tables[name] = pd.read_csv(folder / f"{name}.csv", converters={"image": str, "dataset": str})

@@ -12,7 +12,14 @@ from eibalm.project import Project
 from eibalm.runs.training import TrainingTask, train
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split
-from eibalm.stages.training import adopt_weights, given_weights, in_starting_shape, task_for, write_output
+from eibalm.stages.training import (
+    adopt_weights,
+    given_weights,
+    in_starting_shape,
+    safe_from_dvc,
+    task_for,
+    write_output,
+)
 
 if TYPE_CHECKING:
     from eibalm.edgenet.data import EdgeData, Example
@@ -20,15 +27,16 @@ if TYPE_CHECKING:
 
 
 def depends_on(project: Project) -> list[object]:
-    return [project.label, project.train, given_weights("edgenet", project.train)]
+    return [project.label, project.train, given_weights("edgenet", safe_from_dvc(project, "edgenet", project.train))]
 
 
 def run(project: Project) -> None:
-    if project.train.weights == "trained":
-        job = EdgeJobs(project).job(in_starting_shape("edgenet", project.train))
+    settings = safe_from_dvc(project, "edgenet", project.train)
+    if settings.weights == "trained":
+        job = EdgeJobs(project).job(in_starting_shape("edgenet", settings))
         write_output(project.work / "edgenet", train(project, job))
     else:
-        adopt_weights(project, "edgenet", project.train.weights)
+        adopt_weights(project, "edgenet", settings.weights)
 
 
 class EdgeJobs:

@@ -17,7 +17,14 @@ from eibalm.project import CONF, Project
 from eibalm.runs.training import train
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.label import split, split_by_scene
-from eibalm.stages.training import adopt_weights, given_weights, in_starting_shape, task_for, write_output
+from eibalm.stages.training import (
+    adopt_weights,
+    given_weights,
+    in_starting_shape,
+    safe_from_dvc,
+    task_for,
+    write_output,
+)
 
 if TYPE_CHECKING:
     from eibalm.plus.data import PlusData
@@ -27,12 +34,12 @@ Frames = list[Path]  # of one bracket, from the darkest up to the best
 
 
 def depends_on(project: Project) -> list[object]:
-    settings = project.train_plus
+    settings = safe_from_dvc(project, "plus", project.train_plus)
     return [project.label, settings, given_weights("plus", settings), CONF / "solver" / "plus.yaml"]
 
 
 def run(project: Project) -> None:
-    settings = project.train_plus
+    settings = safe_from_dvc(project, "plus", project.train_plus)
     if settings.weights != "trained":
         adopt_weights(project, "plus", settings.weights)
         return

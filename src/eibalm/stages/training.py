@@ -1,11 +1,12 @@
 """What the stages that train our own two networks share: given weights, the task, and the output."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from eibalm.base.errors import note
-from eibalm.base.files import atomic, sha256, write_bytes, write_json
+from eibalm.base.files import atomic, digest, sha256, write_bytes, write_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_manifest
 from eibalm.learning.header import read_header
@@ -21,6 +22,24 @@ if TYPE_CHECKING:
     from eibalm.learning.fit import Learner
 
 AnyTraining = TypeVar("AnyTraining", bound=Training)
+
+
+def safe_from_dvc(project: Project, kind: str, settings: AnyTraining) -> AnyTraining:
+    """DVC deletes a stage's output before it runs, so settings that name that output get a copy, which `locate` makes.
+
+    The copy stays until the settings change. A training thus goes on once, and not again in each `dvc repro`.
+    """
+    key = "start" if settings.weights == "trained" else "weights"
+    output, given = project.weights(kind), given_weights(kind, settings)
+    copy = project.work / "checkpoints" / f"{kind}-start" / f"{digest([settings])[:12]}.safetensors"
+    if not given or given.resolve() != output.resolve():
+        shutil.rmtree(copy.parent, ignore_errors=True)
+        return settings
+    # After a kill there is no output, and the last copy is still the last training's.
+    if not copy.is_file() and (last := next(filter(Path.is_file, [output, *copy.parent.glob("*")]), None)):
+        with atomic(copy.parent) as folder:
+            write_bytes(folder / copy.name, last.read_bytes())
+    return settings.but(**{key: str(copy)}) if copy.is_file() else settings
 
 
 def given_weights(kind: str, settings: Training) -> Path | None:
