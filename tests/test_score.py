@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from unittest import mock
 
@@ -11,7 +12,7 @@ import imagecodecs
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, photo, psnr, refusal, write_files
+from helpers import cli, environment, photo, psnr, refusal, shell, write_files
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -371,3 +372,10 @@ def test_any_names_of_folders_are_told_apart_and_printed(score):
     assert list(score(*folders, "--json")[0]["folders"]) == ["ours", "ours (3)", "ours (2)", r"caf\xe9"]
     assert r"caf\xe9" in score(*folders, "--report", "out")[0]
     assert r"1_caf\xe9" in Path("out/images.csv").read_text("utf-8")
+
+
+def test_a_notebooks_backend_does_not_stop_the_figure():
+    env = {**environment(), "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    command = "score ours --reference gt --metrics psnr --report out"
+    shell(sys.executable, "-c", "from eibalm.cli import main; main()", *command.split(), env=env)
+    assert Path("out/figure.png").is_file()

@@ -1,7 +1,10 @@
 """A YAML file means what its writer would expect."""
 
+import json
+
 import pytest
 import yaml
+from helpers import cli, refusal, write_files
 
 from eibalm.base.errors import UserError
 from eibalm.base.files import read_yaml
@@ -53,3 +56,24 @@ def test_merges_and_our_own_files_get_no_warning(read, capsys):
 def test_a_broken_file_is_named(read, text):
     with pytest.raises(UserError, match=r"a\.yaml.* is not valid YAML"):
         read(text)
+
+
+def test_a_file_with_a_key_twice_is_not_rewritten(project, capsys):
+    text = (project / "params.yaml").read_text() + "edge: none\n"
+    (project / "params.yaml").write_text(text)
+    assert "has a key twice" in refusal(capsys, "profile", "cpu")
+    assert (project / "params.yaml").read_text() == text
+
+
+def test_a_sweep_reads_presets_in_the_same_way(small, capsys):
+    show = b"import json\ndef show(image, **given):\n    print(json.dumps(given))\n    return image\n"
+    files = {
+        "show.py": show,
+        "conf/solver/a.yaml": b'kind: python\ncall: {_target_: show.show, a: "1e-3", b: 1e-3, c: 030, d: 12:30}',
+        "conf/solver/b.yaml": b'kind: command\ncommand: [sh, copy.sh, "{input}", "{output}", 010, 1.10, 12:30, yes]',
+        "copy.sh": b'cp "$1"/* "$2"; shift 2; echo "$@" > words.log',
+    }
+    write_files(small, files)
+    cli("run", "solver=a,b", "evaluate.metrics=[psnr]", "+multirun")
+    assert json.dumps({"a": "1e-3", "b": 0.001, "c": 30, "d": "12:30"}) in "".join(capsys.readouterr())
+    assert (small / "words.log").read_text() == "010 1.10 12:30 yes\n"

@@ -115,8 +115,17 @@ def _warn_of_repeated_keys(path: Path, text: str) -> None:
 def yaml_editor() -> Any:
     """Loads and dumps a file with its comments and layout."""
     from ruamel.yaml import YAML
+    from ruamel.yaml.constructor import DuplicateKeyError
 
-    editor = YAML()
+    class Editor(YAML):
+        def load(self, stream: Any) -> Any:
+            try:
+                return super().load(stream)
+            except DuplicateKeyError:  # it could keep only the first value, and the last one counts
+                cure = "Remove the repeat that the warning above names."
+                raise UserError(f"a file that has a key twice cannot be rewritten. {cure}") from None
+
+    editor = Editor()
     editor.width = 200
     editor.representer.add_representer(type(None), lambda r, _: r.represent_scalar("tag:yaml.org,2002:null", "null"))
     return editor
