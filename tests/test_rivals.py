@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import torch
-from helpers import cli, photo, refusal, write_files
+from helpers import SMALL_SIZE, cli, photo, quick_cost, refusal, write_files
 
 import eibalm
 from eibalm.base.errors import UserError
@@ -11,6 +11,7 @@ from eibalm.methods.presets import method_from
 from eibalm.photos.reading import read_rgb
 from eibalm.rivals.layers import Layers
 from eibalm.rivals.winograd import Convolution
+from eibalm.runs.measure import measure
 from eibalm.runtime.parallel import limited_to
 
 EXPECTED = {
@@ -90,6 +91,13 @@ def test_the_fast_convolution_is_the_plain_one(size, reflect, cores):
 def test_bread_refuses_a_photo_that_would_not_fit_in_memory(real_data):
     with pytest.raises(UserError, match=r"at most 13 megapixels.*4000×3400"):
         eibalm.enhance(np.zeros((3400, 4000), np.uint8), "bread")
+
+
+def test_the_cost_table_counts_the_plain_convolutions(real_data):
+    with quick_cost():
+        cost = measure(Enhancer(method_from("zero_dce", {})))
+    weights = 9 * (3 * 32 + 3 * 32 * 32 + 2 * 64 * 32 + 64 * 24)
+    assert cost.multiply_adds == weights * SMALL_SIZE[0] * SMALL_SIZE[1]
 
 
 def test_absent_or_other_weights_are_one_message(tmp_path, monkeypatch, capsys):

@@ -23,7 +23,7 @@ def run(project: Project) -> None:
         return skip(project, "advice", "none of the sets of the paper's Table IV is in this run")
     import pandas as pd
 
-    from eibalm.studies.advice import try_settings
+    from eibalm.stages.advised_settings import try_settings
 
     released = project.with_weights(preset(RELEASED))
     with study_run(project, "advice") as (folder, _):

@@ -23,7 +23,7 @@ def try_settings(released: Method, dataset: str, samples: Sequence[Sample]) -> p
     """Each image's ARISM, in the paper's variant, and its mean level from 0 to 255."""
     scorer, store, rows = Scorer(["arism_unit"]), Store(), []
     for name, changes in SETTINGS.items():
-        enhancer, label = Enhancer(released.but(solver=released.solver.but(**changes)), store), f"{dataset}: {name}"
+        enhancer, label = Enhancer(released.with_solver(**changes), store), f"{dataset}: {name}"
         with tempfile.TemporaryDirectory() as folder:
             enhance_samples(enhancer, samples, store, Path(folder), label)
             outputs = outputs_of(samples, Path(folder))
