@@ -141,7 +141,7 @@ def test_merge_names_a_missing_shard(logging_project, capsys):
         ("solver.alpha=10,-1", "solver.alpha cannot be -1"),
         ("solver.alpha1=0.6", "Assumption 3"),
         ("solver=swaped", "Did you mean 'swapped'"),
-        ("edge=sobel", "'net', 'none', 'classical' or 'oracle'"),
+        ("edge=sobel", "none, oracle. For one of your own, write conf/edges/sobel.yaml"),
         ("dataset=lol", "LOL is absent"),
         ("dataset=loll", "Did you mean 'lol'"),
         ("weights=trained", "dvc repro"),

@@ -4,13 +4,17 @@ import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from eibalm.api import enhance, score
+    from eibalm.api import decompose, enhance, score
 
-__all__ = ["enhance", "score"]
+__all__ = ["decompose", "enhance", "score"]
 
 # MLflow reads these when it is imported.
 os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("MLFLOW_MODEL_CATALOG_URI", "")
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

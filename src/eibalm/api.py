@@ -1,9 +1,9 @@
-"""The public functions: `eibalm.enhance` and `eibalm.score`."""
+"""The public functions: `eibalm.enhance`, `eibalm.decompose` and `eibalm.score`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from eibalm.base.errors import UserError
 from eibalm.base.locations import data_places
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.presets import method_from
-from eibalm.methods.result import Inputs
+from eibalm.methods.result import Inputs, Result
 from eibalm.metrics.registry import choose
 from eibalm.metrics.scorer import Scorer
 from eibalm.photos.given import Given, take
@@ -19,20 +19,43 @@ from eibalm.photos.levels import to_rgb, to_type
 from eibalm.runtime.parallel import in_any_worker
 
 
+class Layers(NamedTuple):
+    """float32 arrays of the photo's size. The picture is made from the illumination L and the reflectance R."""
+
+    picture: np.ndarray  # H×W×3, or H×W for a grey photo
+    illumination: np.ndarray
+    reflectance: np.ndarray
+    edges: np.ndarray  # the prior g, which is zero for a method with none
+    energy: np.ndarray | None  # per pixel: at the start, and after each iteration
+
+
 @in_any_worker()
-def enhance(image: Any, method: str | Path = "paper", **settings: Any) -> Any:
+def enhance(image: Any, method: str | Path = "paper", *, edge_map: Any = None, **settings: Any) -> Any:
     """The enhanced image, of the same kind, shape and dtype. For a path it is an array.
 
     `image` is a numpy array (H×W or H×W×C), a PIL image, a path, or a torch tensor (C×H×W or N×C×H×W). It is grey,
     grey and alpha, RGB or RGBA, and never OpenCV's BGR; uint8, uint16, or float in [0, 1].
     `method` is a method's name, or a preset's file, which runs the code that it names.
+    `edge_map` stands in for the edge prior. It is of any of those kinds, and its floats may be negative.
     `settings` are the keys of params.yaml's solver section, and edge, weights, plus_weights and precision.
+    `regulariser` may be an object with a method `prox(v, step)`.
     """
-    given, chosen = take(image, "image"), method_from(method, settings)
-    chosen.warn_of_idle_settings(given=settings)
-    enhancer = Enhancer(chosen)
-    with enhancer.batch((Inputs(_colour_part(each)), _alpha(each)) for each in given.images):
-        return given.restore([_enhanced(enhancer, each) for each in given.images])
+    given = take(image, "image")
+    results = _results(given, method, edge_map, settings, trace=False)
+    return given.restore([_like(each, result.image) for result, each in zip(results, given.images, strict=True)])
+
+
+@in_any_worker()
+def decompose(image: Any, method: str | Path = "paper", *, edge_map: Any = None, **settings: Any) -> Any:
+    """The `Layers` behind the picture that `enhance` gives for the same arguments. A batch gives a list of them."""
+    given, found = take(image, "image"), []
+    for result in _results(given, method, edge_map, settings, trace=True):
+        if result.log_illumination is None or result.log_reflectance is None or result.g is None:
+            raise UserError(f"the method {method} does not split a photo into layers. Use paper, released or plus.")
+        energy = np.array([result.energy[step] for step in sorted(result.energy)]) if result.energy else None
+        illumination, reflectance = np.exp(result.log_illumination), np.exp(result.log_reflectance)
+        found.append(Layers(np.clip(result.image, 0, 1), illumination, reflectance, result.g, energy))
+    return found if given.batch else found[0]
 
 
 @in_any_worker()
@@ -58,11 +81,33 @@ def score(image: Any, reference: Any = None, metrics: Any = None, input: Any = N
     return scores if given.batch else scores[0]
 
 
-def _enhanced(enhancer: Enhancer, image: np.ndarray) -> np.ndarray:
-    pixels = _colour_part(image)
-    enhanced = to_type(enhancer(Inputs(pixels), _alpha(image)).image, pixels.dtype)
+def _results(given: Given, name: str | Path, edge_map: Any, settings: dict[str, Any], trace: bool) -> Iterator[Result]:
+    method, maps = method_from(name, settings), _edge_maps(given, edge_map)
+    method.warn_of_idle_settings(given=settings, edge_map=edge_map is not None)
+    enhancer = Enhancer(method if edge_map is None else method.for_given_edges())
+    photos = [
+        (Inputs(_colour_part(each), edges, trace=trace, every_iteration=trace), _alpha(each))
+        for each, edges in zip(given.images, maps, strict=True)
+    ]
+    with enhancer.batch(photos):
+        for inputs, alpha in photos:
+            yield enhancer(inputs, alpha)
+
+
+def _edge_maps(given: Given, edge_map: Any) -> Sequence[np.ndarray | None]:
+    count = len(given.images)
+    if edge_map is None:
+        return [None] * count
+    maps = [_colour_part(each) for each in take(edge_map, "edge map", signed=True).images]
+    if len(maps) not in (1, count):
+        raise UserError(f"expected one edge map for each image, but there are {len(maps)} for {count}.")
+    return maps * (count // len(maps))
+
+
+def _like(image: np.ndarray, enhanced: np.ndarray) -> np.ndarray:
+    """With the image's dtype, shape and alpha."""
     result = np.array(image)
-    np.atleast_3d(result)[..., : 3 if pixels.ndim == 3 else 1] = np.atleast_3d(enhanced)
+    np.atleast_3d(result)[..., : 3 if enhanced.ndim == 3 else 1] = np.atleast_3d(to_type(enhanced, image.dtype))
     return result
 
 

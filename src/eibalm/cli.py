@@ -56,7 +56,12 @@ def parser() -> Parser:
         "--set", action="append", default=[], metavar="KEY=VALUE", dest="settings",
         help="change a setting, such as solver.alpha=30 or solver.brightness=0.5; may be repeated",
     )  # fmt: skip
-    enhance.add_argument("--edge-map", type=Path, metavar="FILE", help="an image to use in place of Edge-Net's output")
+    enhance.add_argument(
+        "--edge-map",
+        type=Path,
+        metavar="PATH",
+        help="in place of Edge-Net's output: an image, or a folder paired by name",
+    )
     naming = enhance.add_mutually_exclusive_group()
     naming.add_argument("--format", help="jpeg, png, tiff, bmp, webp, heic, avif or ppm (default: the input's)")
     naming.add_argument(

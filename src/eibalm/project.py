@@ -16,7 +16,7 @@ from eibalm.datasets.catalogue import Dataset, look_up, read_catalogue
 from eibalm.edgenet.settings import EdgeTraining
 from eibalm.methods.kinds import AnySolver
 from eibalm.methods.presets import preset
-from eibalm.methods.settings import Edge, Method, Precision
+from eibalm.methods.settings import Method, Precision
 from eibalm.metrics import registry as metric_registry
 from eibalm.plus.settings import PlusTraining
 
@@ -73,7 +73,7 @@ class Project(Settings):
     train: EdgeTraining
     train_plus: PlusTraining
     solver: AnySolver
-    edge: Edge = "net"
+    edge: str = "net"
     precision: Precision = "auto"
     enhance: Enhance
     evaluate: Evaluate = Evaluate()
@@ -160,8 +160,8 @@ def parse_project(params: Mapping[str, Any]) -> Project:
     metric_registry.own_files(project.evaluate.metrics)  # it checks every name
     for name in (*project.datasets, project.label.dataset, *project.well_lit_sets):
         look_up(project.catalogue, name)
-    for name in project.enhance.presets:
-        preset(name, CONF)
+    for method in project.methods:  # their files are checked as they are read
+        method.users_code()
     return project
 
 

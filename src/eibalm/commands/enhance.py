@@ -18,8 +18,9 @@ from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.presets import method_from
 from eibalm.methods.result import Inputs
 from eibalm.photos import decoded
-from eibalm.photos.folders import some_of
+from eibalm.photos.folders import by_stem, list_images, some_of
 from eibalm.photos.levels import to_type
+from eibalm.photos.pairing import pair_up
 from eibalm.photos.reading import read_photo
 from eibalm.photos.writing import write_photo, write_png
 from eibalm.runtime.parallel import progress
@@ -44,19 +45,18 @@ def run(
 ) -> None:
     changes = dict(map(_setting, settings))
     chosen = with_local_weights(method_from(method, changes))
-    if edge_map and not chosen.solver.takes_edges:
-        raise UserError(f"the method {chosen.solver.name} uses no edge map. Leave out --edge-map.")
     if chosen.edge == "oracle":
         raise UserError("edge=oracle reads a reference, so it is for `eibalm run` only. Use net, classical or none.")
     chosen.warn_of_idle_settings(given=changes, edge_map=bool(edge_map))
     jobs, left_out = plan(paths, out, format, as_stored)
     with redirect_stdout(sys.stderr):  # what a user's code prints is no part of our output
-        enhancer = Enhancer(chosen.but(edge="none") if edge_map else chosen)
+        enhancer = Enhancer(chosen.for_given_edges() if edge_map else chosen)
+    maps = _edge_maps(jobs, edge_map) if edge_map else {}
     batch = Batch(
         enhancer=enhancer,
-        edges=read_photo(edge_map).pixels if edge_map else None,
+        edge_maps=maps,
         extras=[*([SIDE_BY_SIDE] if side_by_side else []), *(LAYERS if layers else [])],
-        inputs={_identity(path) for path in [*(job.source for job in jobs), edge_map] if path and path.exists()},
+        inputs={_identity(path) for path in [*(job.source for job in jobs), *maps.values()] if path.exists()},
         replacing=overwrite,
         skipping=skip_existing,
         keeping_places=as_stored,
@@ -78,7 +78,7 @@ def run(
 @dataclass(frozen=True)
 class Batch:
     enhancer: Enhancer
-    edges: np.ndarray | None
+    edge_maps: dict[Path, Path]  # by photo
     extras: list[str]
     inputs: set[tuple[int, int]]
     replacing: bool
@@ -95,7 +95,7 @@ class Batch:
             except (UserError, OSError):  # reported in its turn
                 continue
             if photo:
-                yield Inputs(photo.pixels, self.edges), photo.alpha
+                yield Inputs(photo.pixels), photo.alpha
 
     def is_due(self, job: Destination) -> bool:
         """False for a job that is skipped."""
@@ -107,9 +107,9 @@ class Batch:
         return not (self.skipping and job.target.exists())
 
     def enhance(self, job: Destination) -> None:
-        photo = read_photo(job.source)
+        photo, edge_map = read_photo(job.source), self.edge_maps.get(job.source)
         try:
-            result = self.enhancer(Inputs(photo.pixels, self.edges), photo.alpha)
+            result = self.enhancer(Inputs(photo.pixels, read_photo(edge_map).pixels if edge_map else None), photo.alpha)
         except UserError as error:
             raise UserError(f"{job.source}: {error}") from None
         # The result is written last, so that where it exists its extras do too.
@@ -129,6 +129,20 @@ class Batch:
             self.turned.append(job.source)
         for text in filter(None, notes):
             note(f"note: {job.source}: {text.rstrip('.')}.")
+
+
+def _edge_maps(jobs: list[Destination], given: Path) -> dict[Path, Path]:
+    if not given.is_dir():
+        read_photo(given)  # so that a bad one is reported once
+        if len(jobs) > 1:
+            note(f"warning: the one map {given} serves {len(jobs)} photos. A folder of maps is probably meant.")
+        return {job.source: given for job in jobs}
+    photos = {job.name.with_suffix("").as_posix(): job.source for job in jobs}
+    maps = by_stem(list_images(given), given)
+    pairs = {photos[name]: maps[partner] for name, partner in pair_up(photos, maps).items()}
+    if lacking := [job.source for job in jobs if job.source not in pairs]:
+        raise UserError(f"{given} has no edge map for {some_of(lacking)}. Give each map the name of its photo.")
+    return pairs
 
 
 def _do_all(batch: Batch, jobs: list[Destination]) -> list[Path]:

@@ -15,7 +15,10 @@ from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
 from eibalm.methods.transparency import on_visible_pixels
 from eibalm.runtime.imports import code_digest
+from eibalm.runtime.memory import free_memory
 from eibalm.storage.store import Store
+
+SMALL = 10**8  # bytes, which are not worth a look at the free memory
 
 
 class Enhancer:
@@ -65,6 +68,12 @@ class Enhancer:
         if inputs.edge_map is not None and inputs.edge_map.shape[:2] != inputs.pixels.shape[:2]:
             sizes = ["{1}×{0}".format(*array.shape) for array in (inputs.edge_map, inputs.pixels)]
             raise UserError(f"the edge map is {sizes[0]} and the image is {sizes[1]}. Give a map of its size.")
+        needed = self.method.solver.memory_for(inputs.pixels.shape[0] * inputs.pixels.shape[1])
+        if needed > SMALL and needed > (free := free_memory()):
+            raise UserError(
+                f"there is not enough memory: {self.method.solver.name} needs about {needed / 1e9:.1f} GB for this "
+                f"photo, and {free / 1e9:.1f} GB is free. Scale the photo down."
+            )
         result = self.runner.finished(inputs, alpha)
         self.warn(self.warnings)
         return result

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, TypeAdapter, field_validator
 
 from eibalm.base.errors import UserError
 from eibalm.base.settings import Settings
 from eibalm.methods.registry import METHODS, PRINTED, Entry, first_of_kind
-from eibalm.own.settings import Code, Command, Network
+from eibalm.own.settings import Call, Code, Command, Network, Paths, Target
 from eibalm.released.settings import Program
 from eibalm.retinex.settings import Retinex
 
@@ -18,12 +19,14 @@ NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
 QUOTED_RIVALS = ("RetinexNet", "GLADNet", "URetinex", "EFINet", "RQ", "SMG", "Bread", "LR3M", "QSPE", "DRE", "RWR")
 SPELLINGS = {name.lower(): name for name in QUOTED_RIVALS} | {"retinet": "RetinexNet", "uretinexnet": "URetinex"}
 OF_THE_PRIOR = {"clip_edges", "edge_channels", "edge_scale", "edge_term"}
+OF_THE_REGULARISER = {"regulariser", "folder", "depends_on"}
 
 
 class Solver(Settings):
     runner: ClassVar[str]
     # In a sweep, settings pass from params.yaml to a preset only if both kinds mean the printed model's by those names.
     inherits: ClassVar[bool] = True
+    bytes_per_pixel: ClassVar[int] = 24  # at least, at its peak: measured with tracemalloc
 
     name: str = Field(PRINTED, pattern=NAME)
     kind: str
@@ -46,6 +49,9 @@ class Solver(Settings):
     @property
     def takes_precision(self) -> bool:
         return False
+
+    def memory_for(self, pixels: int) -> int:
+        return self.bytes_per_pixel * pixels
 
     def users_code(self) -> dict[str, Code]:
         """By the part that it plays."""
@@ -72,18 +78,43 @@ class ModelSolver(Solver, Retinex):
 
 class RetinexSolver(ModelSolver):
     runner = "eibalm.methods.retinex:RetinexRunner"
+    bytes_per_pixel = 45
     kind: str = "retinex"
     channel: Literal["value", "rgb"] = "value"
     stretch: bool = True
     stretch_clip: float = Field(0.0, ge=0, lt=0.5)
     gamma: float = Field(2.2, ge=0.01)
+    regulariser: Any = None  # the user's, in the place of TV: a `_target_`, or in Python the object itself
+    folder: str = "."
+    depends_on: Paths = Field(default_factory=list)
+    project: Path | None = Field(None, exclude=True)
+
+    @field_validator("regulariser")
+    @classmethod
+    def _names_code(cls, regulariser: Any) -> Any:
+        if isinstance(regulariser, dict | list | str | int | float):
+            return TypeAdapter(Target).validate_python(regulariser)
+        return regulariser
+
+    def users_code(self) -> dict[str, Code]:
+        if not (isinstance(self.regulariser, dict) and self.iterations):
+            return {}
+        where = {"folder": self.folder, "depends_on": self.depends_on, "project": self.project}
+        return {"regulariser": Call.parse({"name": f"{self.name}'s regulariser", "call": self.regulariser, **where})}
+
+    def values(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"name", *(("folder", "depends_on") if self.regulariser is None else ())})
 
     def switched_off(self) -> set[str]:
-        return super().switched_off() | (set() if self.stretch else {"stretch_clip"})
+        off = super().switched_off() | (set() if self.stretch else {"stretch_clip"})
+        if self.iterations == 0:
+            return off | OF_THE_REGULARISER
+        return off if self.regulariser is None else off | {"tv", "prox", "inner_steps", "admm_penalty"}
 
 
 class PlusSolver(ModelSolver):
     runner = "eibalm.methods.plus:PlusRunner"
+    bytes_per_pixel = 32
     beta: float = Field(1.0, ge=1e-6, le=1e6)
     iterations: int = Field(60, ge=0)
     constrained: bool = False
@@ -96,18 +127,24 @@ class PlusSolver(ModelSolver):
 
 class ReleasedSolver(Solver, Program):
     runner, inherits = "eibalm.methods.released:ReleasedRunner", False
+    bytes_per_pixel = 45
 
     @property
     def takes_edges(self) -> bool:
         return self.iterations > 0
 
+    def memory_for(self, pixels: int) -> int:
+        return 156 * pixels if self.exact else super().memory_for(pixels)
+
 
 class ClaheSolver(Solver):
     runner = "eibalm.methods.clahe:ClaheRunner"
+    bytes_per_pixel = 60
 
 
 class QspeSolver(Solver):
     runner = "eibalm.methods.qspe:QspeRunner"
+    bytes_per_pixel = 92
 
 
 class RivalSolver(Solver):

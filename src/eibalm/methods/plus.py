@@ -15,7 +15,7 @@ from eibalm.plus.light import decomposition, halve, log_illumination
 from eibalm.plus.render import choose_tone, load_plus, render
 from eibalm.plus.view import view_of_photo
 from eibalm.retinex import colour
-from eibalm.retinex.solve import energy_watcher
+from eibalm.retinex.solve import EnergyWatcher
 from eibalm.storage.store import Store
 
 
@@ -23,7 +23,7 @@ class PlusRunner(Runner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
         assert isinstance(method.solver, PlusSolver)
         self.method, self.solver, self.prior = method, method.solver, EdgePrior(method, weights, store)
-        self.network = load_plus(weights["plus"])
+        self.network, self.users_code = load_plus(weights["plus"]), self.prior.users_code
 
     def depends_on(self) -> list[str]:
         return [arithmetic(self.method.precision), *self.prior.depends_on()]
@@ -41,8 +41,9 @@ class PlusRunner(Runner):
             g = self.prior.from_map(halve(as_image(inputs.edge_map)))
         energy: dict[int, float] = {}
         problem = decomposition(half, g, solver)
-        l = log_illumination(problem, image.shape, energy_watcher(problem, energy) if inputs.trace else None)
-        del half, problem, image
+        watcher = EnergyWatcher(problem, energy, inputs.every_iteration) if inputs.trace else None
+        l = log_illumination(problem, image.shape, watcher)
+        del half, problem, image, watcher
         tone = choose_tone(self.network, to_rgb(inputs.pixels), l, view)
         output = render(self.network, pixels, l, tone, solver.denoise, self.method.precision)
         r = colour.logarithm(to_float(colour.value(pixels)), solver.log_offset)

@@ -9,7 +9,7 @@ from eibalm.base.errors import UserError, unknown
 from eibalm.base.files import read_yaml
 from eibalm.base.locations import template
 from eibalm.methods.registry import METHODS
-from eibalm.methods.settings import Method, full_key
+from eibalm.methods.settings import EDGES, Method, full_key
 from eibalm.own.places import project_of
 
 BOOKKEEPING = True
@@ -47,6 +47,9 @@ def stated(path: Path) -> dict[str, Any]:
     content, name = read_yaml(path), re.sub(r"[^A-Za-z0-9_.-]+", "_", path.stem).strip("_.-") or "preset"
     whole = content if isinstance(content.get("solver"), dict) else {"solver": content}
     values = {**whole, "solver": {"name": name, **whole["solver"]}}
+    edges = project_of(path) / EDGES / f"{whole.get('edge')}.yaml"
+    if project_of(path) != Path.cwd() and edges.is_file():
+        values["edge"] = str(edges)
     try:
         Method.parse(values)
     except UserError as error:

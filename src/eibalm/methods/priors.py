@@ -1,4 +1,4 @@
-"""The four edge priors. Edge-Net's can be kept in the store, for every method and sweep point to share."""
+"""The edge priors. A network's can be kept in the store, for every method and sweep point to share."""
 
 import io
 import pkgutil
@@ -10,7 +10,7 @@ import numpy as np
 from eibalm.base.errors import UserError
 from eibalm.base.files import array_digest, digest, sha256
 from eibalm.edgenet.labels import edge_label
-from eibalm.methods.registry import EDGE_NET
+from eibalm.methods.registry import EDGE_NET, USERS_NETWORK
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_rgb, to_type
 from eibalm.retinex.colour import value
@@ -24,17 +24,20 @@ class EdgePrior:
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None = None) -> None:
         self.solver: Any = method.solver
         self.kind, self.weights, self.store = method.prior, weights, store
+        self.users_code: list[Any] = []
         if self.kind == "net":
             self.predictor = pkgutil.resolve_name(EDGE_NET)(weights["edgenet"], method.precision)
+        elif settings := method.users_code().get("edge prior"):
+            self.predictor = pkgutil.resolve_name(USERS_NETWORK)(settings, method.precision, bool(store), (1, 3))
+            self.users_code = [self.predictor]
 
     def depends_on(self) -> list[str]:
+        if self.users_code:
+            return [self.predictor.settings.model_dump_json(), self.predictor.key, self.predictor.arithmetic]
         if self.kind != "net":
             return []
-        return [
-            sha256(self.weights["edgenet"]),
-            code_digest(type(self.predictor).__module__),
-            self.predictor.arithmetic,
-        ]
+        code = code_digest(type(self.predictor).__module__)
+        return [sha256(self.weights["edgenet"]), code, self.predictor.arithmetic]
 
     def __call__(self, image: np.ndarray, reference: np.ndarray | None = None) -> np.ndarray | None:
         """g for a float image, or None for no prior."""
@@ -69,8 +72,10 @@ class EdgePrior:
             with np.load(io.BytesIO(stored)) as kept:
                 return kept["g"]
         g, content = self.from_map(self.predictor(image)), io.BytesIO()
-        np.savez_compressed(content, g=g)
-        ledger.put(key, store.add(content.getvalue(), ".npz"))
+        # A map of the user's that has a warning is made again, so that the warning reaches each result.
+        if all(code.is_current() and not code.warnings for code in self.users_code):
+            np.savez_compressed(content, g=g)
+            ledger.put(key, store.add(content.getvalue(), ".npz"))
         return g
 
 

@@ -39,8 +39,9 @@ def _on_github(name: str, title: str, folder: str, checksums: dict[str, str]) ->
     return Model(RIVAL_MODELS, name, title, files)
 
 
-# Loaded by its name, as the methods without Edge-Net depend on neither its code nor torch.
+# Loaded by their names, as the methods without them depend on neither their code nor torch.
 EDGE_NET = "eibalm.edgenet.predict:Predictor"
+USERS_NETWORK = "eibalm.own.network:UsersNetwork"
 NO_PRIOR = Ablation("edge_none", "no edge prior", edge="none", every_set=True)
 LEARNED_PRIOR = Ablation("edge_net", "learned edges", edge="net", every_set=True)
 PRIORS = (

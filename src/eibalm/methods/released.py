@@ -22,6 +22,7 @@ class ReleasedRunner(Runner):
     def __init__(self, method: Method, weights: dict[str, Path], store: Store | None) -> None:
         assert isinstance(method.solver, Program)
         self.method, self.program, self.prior = method, method.solver, EightBitPrior(method, weights, store)
+        self.users_code = self.prior.users_code
         if scheme_for(self.program) is None:  # the plain path will run, so its inputs must be in float64 too
             self.program = self.program.but(exact=True)
 

@@ -4,25 +4,39 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from eibalm.base.errors import UserError, note
+from pydantic import Field, model_validator
+
+from eibalm.base.errors import UserError, note, unknown
+from eibalm.base.files import read_yaml
 from eibalm.base.locations import home, shipped_weights
 from eibalm.base.settings import Settings
 from eibalm.learning.header import read_header
 from eibalm.methods.kinds import ALL_KEYS, OF_THE_PRIOR, AnySolver
-from eibalm.own.settings import Code
+from eibalm.own.places import project_of
+from eibalm.own.settings import Code, Network
 
 BOOKKEEPING = True
-Edge = Literal["auto", "net", "none", "classical", "oracle"]
+OUR_PRIORS = ("auto", "net", "none", "classical", "oracle")
+EDGES = Path("conf", "edges")
 Precision = Literal["auto", "float32", "bfloat16"]
 RUN = "runs:/"
 
 
 class Method(Settings):
     solver: AnySolver
-    edge: Edge = "net"
+    edge: str = "net"  # one of ours, or the name or the path of a file in conf/edges/
     precision: Precision = "auto"
     weights: str = "shipped"
     plus_weights: str = "shipped"
+    own_edges: Network | None = Field(default=None, exclude=True)  # what that file says
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_own_edges(cls, values: Any) -> Any:
+        edge, known = values.get("edge", "net"), values.get("own_edges")
+        if edge in OUR_PRIORS or not isinstance(edge, str):
+            return {**values, "own_edges": None}
+        return values if isinstance(known, Network) and known.name == edge else {**values, "own_edges": _edges(edge)}
 
     @property
     def prior(self) -> str:
@@ -34,9 +48,16 @@ class Method(Settings):
     def with_solver(self, **changes: Any) -> Self:
         return self.but(solver=self.solver.but(**changes))
 
+    def for_given_edges(self) -> Self:
+        """With no prior of its own to load."""
+        if not self.solver.takes_edges:
+            raise UserError(f"the method {self.solver.name} uses no edge map. Leave the map out.")
+        return self.but(edge="none")
+
     def users_code(self) -> dict[str, Code]:
         """By the part that it plays."""
-        return self.solver.users_code()
+        edges: dict[str, Code] = {"edge prior": self.own_edges} if self.own_edges and self.solver.takes_edges else {}
+        return self.solver.users_code() | edges
 
     def weights_of(self, network: str) -> Path:
         return weights_path(network, self.weights if network == "edgenet" else self.plus_weights)
@@ -54,7 +75,7 @@ class Method(Settings):
         off = solver.switched_off() | (OF_THE_PRIOR if prior == "none" else set())
         used = {
             "edge": solver.takes_edges and not edge_map,
-            "precision": prior == "net" or solver.takes_precision,
+            "precision": prior not in ("given", "none", "classical", "oracle") or solver.takes_precision,
             "weights": prior == "net",
             "plus_weights": solver.entry.network,
         }
@@ -63,8 +84,8 @@ class Method(Settings):
 
     def idle_settings(self, edge_map: bool = False) -> list[str]:
         """The full keys of all the settings that have no effect on it."""
-        labels = self.solver.model_dump().keys() - self.solver.values().keys()
-        keys = [*(f"solver.{key}" for key in ALL_KEYS if key not in labels), *Method.model_fields]
+        labels = {"name", "rival"} & type(self.solver).model_fields.keys()
+        keys = [*(f"solver.{key}" for key in ALL_KEYS if key not in labels), *self.model_dump()]
         effective = self.effective_settings(edge_map)
         return [key for key in keys if key != "solver" and key not in effective]
 
@@ -90,6 +111,21 @@ class Method(Settings):
         network = self.solver.entry.network
         path = self.weights_of(network) if network else None
         return read_header(path, network)["training"] if network and path and path.is_file() else {}
+
+
+def _edges(choice: str) -> Network:
+    is_file = Path(choice).suffix.lower() in (".yaml", ".yml")
+    path = Path(choice).expanduser() if is_file else EDGES / f"{choice}.yaml"
+    if not path.is_file():
+        known = [*OUR_PRIORS, *(each.stem for each in EDGES.glob("[!.]*.yaml"))]
+        raise UserError(f"{unknown('edge prior', choice, known)} For one of your own, write {path}.")
+    keys = read_yaml(path)
+    if keys.pop("kind", "python") != "python":
+        raise UserError(f"{path}: an edge prior is of the kind python. Give a program's maps with --edge-map.")
+    try:
+        return Network.parse({**keys, "name": choice, "project": project_of(path)})
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
 
 
 def weights_path(network: str, choice: str) -> Path:

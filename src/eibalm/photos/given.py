@@ -22,17 +22,17 @@ class Given(NamedTuple):
     batch: bool = False
 
 
-def take(image: Any, what: str) -> Given:
-    """`what` names it in an error."""
+def take(image: Any, what: str, signed: bool = False) -> Given:
+    """`what` names it in an error. `signed` allows any finite float."""
     if isinstance(image, str | os.PathLike):
         image = read_photo(Path(image).expanduser()).samples
     if isinstance(image, np.ndarray):
-        return Given([_checked(image, what)], lambda results: results[0].astype(image.dtype, copy=False))
+        return Given([_checked(image, what, signed=signed)], lambda results: results[0].astype(image.dtype, copy=False))
     if isinstance(image, Image.Image):
         return _from_pillow(image, what)
     # Whoever has a tensor has imported torch, and the others need not wait for it.
     if "torch" in sys.modules and isinstance(image, sys.modules["torch"].Tensor):
-        return _from_tensor(image, what)
+        return _from_tensor(image, what, signed)
     kinds = "a numpy array, a PIL image, a path or a torch tensor"
     raise UserError(f"expected the {what} as {kinds}, not {type(image).__name__}.")
 
@@ -55,7 +55,7 @@ def _from_pillow(image: Image.Image, what: str) -> Given:
     return Given([_checked(samples, what)], restore)
 
 
-def _from_tensor(tensor: Any, what: str) -> Given:
+def _from_tensor(tensor: Any, what: str, signed: bool) -> Given:
     import torch
 
     if tensor.ndim not in (2, 3, 4) or not tensor.numel() or (tensor.ndim > 2 and tensor.shape[-3] > 4):
@@ -70,10 +70,10 @@ def _from_tensor(tensor: Any, what: str) -> Given:
         stacked = torch.from_numpy(np.stack(results)).permute(0, 3, 1, 2)
         return stacked.reshape(tensor.shape).contiguous().to(tensor.device, tensor.dtype)
 
-    return Given([_checked(image, what, rounding) for image in batch.numpy()], restore, tensor.ndim == 4)
+    return Given([_checked(image, what, rounding, signed) for image in batch.numpy()], restore, tensor.ndim == 4)
 
 
-def _checked(image: np.ndarray, what: str, rounding: float = ROUNDING) -> np.ndarray:
+def _checked(image: np.ndarray, what: str, rounding: float = ROUNDING, signed: bool = False) -> np.ndarray:
     if image.ndim not in (2, 3) or image.size == 0 or np.atleast_3d(image).shape[2] > 4:
         raise UserError(f"expected the {what} to have the shape H×W or H×W×C with C from 1 to 4, not {image.shape}.")
     check_size(image.shape[1], image.shape[0])
@@ -82,6 +82,8 @@ def _checked(image: np.ndarray, what: str, rounding: float = ROUNDING) -> np.nda
         return image
     if image.dtype.kind != "f":
         raise UserError(f"expected the {what}'s dtype to be uint8, uint16 or float, not {image.dtype}.")
+    if signed and np.isfinite(image).all():
+        return image
     if (clipped := in_unit_range(image, rounding)) is not None:
         return clipped
     found = "NaN" if np.isnan(image).any() else f"values from {image.min():g} to {image.max():g}"

@@ -21,12 +21,15 @@ CHUNK_ROWS = 250  # for each thread
 
 
 def solve_fused(
-    problem: Problem, callback: Callable[[int, np.ndarray, np.ndarray], None] | None = None
+    problem: Problem,
+    callback: Callable[[int, np.ndarray, np.ndarray], None] | None = None,
+    each_iteration: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """u and w after all iterations, in float32. `callback(iteration, u, w)` is called after each pass."""
+    """u and w after all iterations, in float32. `callback(iteration, u, w)` is called after each pass,
+    which is many iterations unless `each_iteration` is set."""
     settings = problem.settings
     height, width = problem.s.shape
-    per_pass = max(DEPTH // settings.inner_steps, 1)
+    per_pass = 1 if each_iteration else max(DEPTH // settings.inner_steps, 1)
     depth = per_pass * settings.inner_steps
     # A large image goes by in chunks of rows, and each is written where the ones before it lay.
     in_one = settings.periodic or problem.s.size <= PIXELS_FOR_CHUNKS

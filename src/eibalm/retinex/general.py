@@ -25,7 +25,7 @@ def solve_general(problem: Problem, callback: Callable[[Iterate], None] | None =
     """
     settings, a = problem.settings, problem.a
     alpha, beta = settings.alpha, settings.beta
-    prox = tv_prox(problem)
+    prox = problem.regulariser.prox_above(a + problem.slack) if problem.regulariser else tv_prox(problem)
     u_steps, w_steps = settings.steps
 
     def metric(w: np.ndarray, tau: float) -> np.ndarray:

@@ -6,12 +6,14 @@ paper:    u = l,  w = r,      a = s,  target = g
 swapped:  u = r,  w = l − s,  a = 0,  target = g − s
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from eibalm.retinex.operators import laplacian
+from eibalm.retinex.regulariser import Regulariser
 from eibalm.retinex.rows import UNBOUNDED
 from eibalm.retinex.settings import Retinex
 from eibalm.runtime.compiled import compiled
@@ -22,6 +24,7 @@ class Problem:
     s: np.ndarray
     g: np.ndarray
     settings: Retinex
+    regulariser: Regulariser | None = None  # in the place of TV
 
     @cached_property
     def a(self) -> np.ndarray:
@@ -54,6 +57,8 @@ class Problem:
         isotropic, periodic = self.settings.tv == "isotropic", self.settings.periodic
         u, w = np.ascontiguousarray(u), np.ascontiguousarray(w)
         misfit, roughness, variation = _terms(u, w, self.a, self.target, isotropic, periodic)
+        if self.regulariser:
+            variation = float(self.regulariser.value(u.copy())) if self.regulariser.value else math.nan
         return self.settings.beta / 2 * misfit + self.settings.alpha / 2 * roughness + variation
 
 

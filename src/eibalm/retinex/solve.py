@@ -1,6 +1,7 @@
 """The one entry to the solver: it picks the fused path wherever that can serve."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,8 +21,8 @@ def solve(problem: Problem, watch: Watcher | None = None) -> tuple[np.ndarray, n
     if settings.iterations == 0:
         return problem.start()
     # A tolerance needs every iterate whole, and ADMM's linear solve is not local to a tile.
-    if settings.prox == "dual" and not settings.tolerance:
-        return solve_fused(problem, watch)
+    if settings.prox == "dual" and not settings.tolerance and not problem.regulariser:
+        return solve_fused(problem, watch, each_iteration=isinstance(watch, EnergyWatcher) and watch.every_iteration)
 
     def pass_on(now: Iterate) -> None:
         if watch:
@@ -31,14 +32,18 @@ def solve(problem: Problem, watch: Watcher | None = None) -> tuple[np.ndarray, n
     return last.x1, last.x2
 
 
-def energy_watcher(problem: Problem, energy: dict[int, float]) -> Watcher:
-    """Adds the energy to `energy` about a dozen times in a solve: it costs as much as several iterations."""
-    last, stride = 0, max(problem.settings.iterations // 12, 1)
+@dataclass
+class EnergyWatcher:
+    """Adds the energy to `energy`, by default a dozen times in a solve: it costs as much as several iterations."""
 
-    def watch(iteration: int, u: np.ndarray, w: np.ndarray) -> None:
-        nonlocal last
-        if iteration in (0, problem.settings.iterations) or iteration - last >= stride or last == 0:
-            energy[iteration] = energy.get(iteration, 0.0) + problem.energy(u, w) / u.size
-            last = iteration
+    problem: Problem
+    energy: dict[int, float]
+    every_iteration: bool = False
+    last: int = 0
 
-    return watch
+    def __call__(self, iteration: int, u: np.ndarray, w: np.ndarray) -> None:
+        iterations = self.problem.settings.iterations
+        stride = 1 if self.every_iteration else max(iterations // 12, 1)
+        if iteration in (0, iterations) or iteration - self.last >= stride or self.last == 0:
+            self.energy[iteration] = self.energy.get(iteration, 0.0) + self.problem.energy(u, w) / u.size
+            self.last = iteration

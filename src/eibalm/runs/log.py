@@ -10,13 +10,14 @@ import numpy as np
 
 from eibalm.base.files import digest, write_bytes, write_text
 from eibalm.datasets.layout import Sample
-from eibalm.methods.priors import EdgePrior
+from eibalm.methods.priors import EdgePrior, EightBitPrior
 from eibalm.methods.result import as_image
 from eibalm.methods.settings import Method
-from eibalm.photos.levels import to_rgb, to_type
+from eibalm.photos.levels import to_float, to_rgb, to_type
 from eibalm.photos.png import plain_png
 from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
+from eibalm.retinex.settings import Retinex
 from eibalm.runs.column import Column
 from eibalm.runs.outputs import Record
 from eibalm.runs.repeat import run_command, score_command
@@ -104,4 +105,6 @@ def _before_edge_after(column: Column, sample: Sample, output: Sample) -> np.nda
 
 def _prior(method: Method, before: np.ndarray, sample: Sample) -> np.ndarray | None:
     reference = as_image(read_rgb(sample.high)) if method.prior == "oracle" and sample.high else None
-    return EdgePrior(method, {"edgenet": method.weights_of("edgenet")}, Store())(as_image(before), reference)
+    kind = EdgePrior if isinstance(method.solver, Retinex) else EightBitPrior
+    edges = kind(method, {"edgenet": method.weights_of("edgenet")}, Store())(as_image(before), reference)
+    return edges if edges is None or edges.ndim == 2 else to_float(edges.max(axis=2))

@@ -10,7 +10,8 @@ from eibalm.runs.column import INPUT, Column, column_name, column_of
 
 def column_settings(project: Project) -> list[object]:
     """What `columns` reads."""
-    return [project.solver.model_dump(), project.edge, project.precision, project.enhance, CONF / "solver"]
+    presets = [CONF / "solver", CONF / "edges"]
+    return [project.solver.model_dump(), project.edge, project.precision, project.enhance, *presets]
 
 
 def own_methods(project: Project) -> list[object]:
