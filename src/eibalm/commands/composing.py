@@ -130,6 +130,10 @@ class Composer:
                 continue
             if key.startswith("solver.call.") and key not in known:
                 raise UserError(f"the preset does not set {key}. Check its spelling, or write +{key}=... to add it.")
+            if key.startswith("solver.train.") and key not in known:
+                if "solver.train.epochs" not in known:
+                    raise UserError(f"{key} needs a preset with a `train` section. Choose one with solver=NAME.")
+                raise unknown("setting", key, [name for name in known if name.startswith("solver.train.")])
             if not any(f"{name}.".startswith(f"{key}.") or key.startswith(f"{name}.") for name in known):
                 raise unknown("setting", key, known)
 

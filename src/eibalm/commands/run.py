@@ -34,6 +34,7 @@ from eibalm.metrics.registry import look_up
 from eibalm.project import CONF, read_params
 from eibalm.runs.job import Job, check_models, prepare
 from eibalm.runs.log import described
+from eibalm.runs.own_training import to_train
 from eibalm.runs.points import Incomplete
 from eibalm.runs.repeat import quoted
 from eibalm.runs.sweep import Summary, log_summary, merge
@@ -175,6 +176,8 @@ def _check_jobs(composer: Composer, overrides: list[Override]) -> Job:
     methods = sorted((each.method for each in jobs), key=lambda method: len(method.effective_settings()))
     for method in {method.solver.name: method for method in methods}.values():
         method.warn_of_idle_settings(typed, inherited)
+    if any(to_train([each.method]) and each.dataset == each.project.label.dataset for each in jobs):
+        note(f"warning: the network trains on {jobs[0].project.label.dataset}, so its scores there are no test.")
     for each in {each.dataset: each for each in jobs}.values():
         dataset = each.project.catalogue[each.dataset]
         for warning in (dataset.caution, mismatch_warning(dataset.title, mismatched(each.samples))):

@@ -25,6 +25,9 @@ BOOKKEEPING = True
 class UsersCode:
     """`kept` says that its results will be stored. Without that, its folder is not read unless `key` is asked for."""
 
+    seed = 0  # of the random generators, while it is built and run
+    trained_sha256 = ""  # of the weights that the project made for it, which lie outside its folder
+
     def __init__(self, code: Code, kept: bool) -> None:
         self.name, self.places, self.kept = code.name, Places(code), kept
         self.places.check()
@@ -39,10 +42,13 @@ class UsersCode:
     @cached_property
     def key(self) -> str:
         """All that decides its results, but for its settings. Ask once it is loaded, so that its imports count."""
+        ours = code_versions(with_registered(reached("eibalm.api")))  # it may call any of it
+        return digest([*self.stamp().items(), *ours.items(), self.trained_sha256])
+
+    def stamp(self) -> dict[str, str]:
         self.watch.add(self.imports.files())
         self.watch.learn(has_run=False)
-        ours = code_versions(with_registered(reached("eibalm.api")))  # it may call any of it
-        return digest([*self.watch.stamp().items(), *ours.items()])
+        return self.watch.stamp()
 
     def build(self, call: dict[str, Any]) -> Any:
         """The object that `call` names. Call it, and whatever it returns, inside `entered`."""
@@ -53,13 +59,13 @@ class UsersCode:
         # A function of the image is what runs; a function that needs nothing more builds what runs.
         if inspect.isfunction(target) and _lacks_an_argument(target, call):
             call["_partial_"] = True
-        with _repeatable():  # again, as the import may have brought torch
+        with _repeatable(self.seed):  # again, as the import may have brought torch
             return instantiate({"_convert_": "all", **call})
 
     @contextmanager
-    def entered(self, doing: str) -> Iterator[None]:
+    def entered(self, doing: str, seed: int | None = None) -> Iterator[None]:
         """Its folder and its modules are in place, and its faults become one line: "NAME failed `doing`"."""
-        with self.imports.entered(self.name, doing), _repeatable():
+        with self.imports.entered(self.name, doing), _repeatable(self.seed if seed is None else seed):
             yield
 
     @contextmanager
@@ -97,20 +103,20 @@ class UsersCode:
 
 
 @contextmanager
-def _repeatable() -> Iterator[None]:
+def _repeatable(seed: int) -> Iterator[None]:
     """So that a result does not depend on what ran before it. The caller's generators are put back."""
     with ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         stack.callback(np.random.set_state, np.random.get_state())
-        random.seed(0)
-        np.random.seed(0)
+        random.seed(seed)
+        np.random.seed(seed)
         if torch := sys.modules.get("torch"):
             from eibalm.learning.devices import device, true_float32
 
             generators = torch.random.fork_rng([device()] if device().type == "cuda" else [])
             for setting in (generators, torch.enable_grad(), torch_threads(), true_float32()):
                 stack.enter_context(setting)
-            torch.manual_seed(0)
+            torch.manual_seed(seed)
         yield
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from eibalm.base.errors import UserError
+from eibalm.base.files import sha256
 from eibalm.learning.devices import arithmetic, device
 from eibalm.learning.inference import inference, to_batch
 from eibalm.own.checkpoint import load_checkpoint
@@ -14,6 +15,8 @@ from eibalm.own.loading import UsersCode
 from eibalm.own.pictures import as_floats, padded, wrong_shape
 from eibalm.own.settings import Network
 from eibalm.own.tiles import blended_tiles
+from eibalm.own.trained import how_to_train, trained_files
+from eibalm.photos.folders import some_of
 
 SAME = {"cpu": 1e-4, "cuda": 1e-2}  # how far two runs may differ by rounding alone
 
@@ -25,10 +28,32 @@ class UsersNetwork(UsersCode):
         # As for a rival, bfloat16 must be asked for by name.
         self.settings, self.precision = settings, "float32" if precision == "auto" else precision
         self.arithmetic, self.channels, self._to_test = arithmetic(self.precision), channels, kept
-        with self.entered("to load"):
-            self.network = self._load()
+        self.seed = settings.train.seed if settings.train else 0
+        self.network = self._load()
 
     def _load(self) -> Any:
+        with self.entered("to load"):
+            network = self._as_written()
+        if self.settings.train:
+            self._load_trained(network)
+        return network
+
+    def _load_trained(self, network: Any) -> None:
+        if not (found := trained_files(self.settings)):
+            raise UserError(f"{self.name} has not been trained with these settings. {how_to_train(self.settings)}")
+        path, about = next(iter(found.items()))
+        modules = {self.places.name_of(file): content for file, content in self.imports.contents.items()}
+        edited = [name for name, content in modules.items() if content not in about["files"].get(name, content)]
+        stale = f"{self.name} was trained before an edit of {some_of(edited)}. {how_to_train(self.settings)}"
+        try:
+            load_checkpoint(network, path, None)
+        except UserError as error:
+            raise UserError(stale) if edited else error from None
+        self.trained_sha256 = sha256(path)
+        for warning in filter(None, [edited and stale, about["warning"] and f"{self.name}: {about['warning']}"]):
+            self.warn(warning)
+
+    def _as_written(self) -> Any:
         network, name = self.build(self.settings.call), self.name
         if not callable(network):
             kind = type(network).__name__
@@ -51,8 +76,7 @@ class UsersNetwork(UsersCode):
     def _test_for_state(self, image: np.ndarray, result: np.ndarray) -> None:
         """A stored result is right only if it does not depend on which photos came before."""
         del self.network  # a GPU may not hold two
-        with self.entered("to load"):
-            self.network = self._load()
+        self.network = self._load()
         self._run(image[::-1, ::-1] / 2)
         if np.abs(self._run(image) - result).max() > SAME[device().type]:
             self.warn(
@@ -83,7 +107,8 @@ class UsersNetwork(UsersCode):
             output = self._picture(self.network(batch), batch.shape, channel_axis=1)
         return output[0].transpose(1, 2, 0)
 
-    def _picture(self, output: Any, shape: tuple[int, ...], channel_axis: int) -> np.ndarray:
+    def chosen(self, output: Any) -> Any:
+        """The one among several results that `output` in the preset names."""
         name, choice = self.name, self.settings.output
         if isinstance(output, tuple | list | Mapping):
             keys = list(output) if isinstance(output, Mapping) else list(range(len(output)))
@@ -96,6 +121,10 @@ class UsersNetwork(UsersCode):
                 ) from None
         elif choice is not None:
             self.warn(f"`output` has no effect on {name}, which gives one result.")
+        return output
+
+    def _picture(self, output: Any, shape: tuple[int, ...], channel_axis: int) -> np.ndarray:
+        name, output = self.name, self.chosen(output)
         if isinstance(output, torch.Tensor):
             output = (output.float() if output.is_floating_point() else output).numpy(force=True)
         if not isinstance(output, np.ndarray):
@@ -107,3 +136,13 @@ class UsersNetwork(UsersCode):
         if output.shape != tuple(shape):
             raise wrong_shape(name, output.shape, tuple(shape))
         return output
+
+
+class Untrained(UsersNetwork):
+    """As its training starts from it."""
+
+    def __init__(self, settings: Network) -> None:
+        super().__init__(settings, "float32", kept=True, channels=(1, 3) if settings.gives_edges else (3,))
+
+    def _load_trained(self, network: Any) -> None:
+        """There are no trained weights yet."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from eibalm.base.settings import Settings
+from eibalm.learning.settings import Fitting
 
 BOOKKEEPING = True
 INPUT, OUTPUT = "{input}", "{output}"
@@ -58,10 +59,25 @@ class OnPhotos(Code):
     output: int | str | None = None  # which of several results is the picture
 
 
+class OwnTraining(Fitting):
+    epochs: int = Field(20, ge=1)
+    batches: int = Field(200, ge=1)
+    batch_size: int = Field(8, ge=1)
+    patch_size: int = Field(128, ge=1)
+    learning_rate: float = Field(0.001, gt=0)
+    precision: Literal["auto", "float32", "bfloat16"] = "float32"
+    loss: Target | None = None  # of (output, target); None is L1
+
+
 class Network(Call, OnPhotos):
     checkpoint: str | None = None
     checkpoint_key: str | None = None  # which of several sets of weights in it
     tile: int | None = Field(None, ge=16)  # the longest side that it is given at once
+    train: OwnTraining | None = None  # with it, `checkpoint` is only the start
+    gives_edges: bool = Field(False, exclude=True)
+
+    def words(self) -> list[str]:
+        return [*super().words(), *_texts(self.train and self.train.loss)]
 
     def declared(self) -> dict[str, str]:
         return super().declared() | ({self.checkpoint: "checkpoint"} if self.checkpoint else {})

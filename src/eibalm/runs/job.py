@@ -12,7 +12,7 @@ from pydantic import Field
 
 from eibalm.base.errors import UserError, note
 from eibalm.base.files import digest, write_text
-from eibalm.base.locations import data_places
+from eibalm.base.locations import data_places, recompute
 from eibalm.base.settings import Settings
 from eibalm.datasets.catalogue import look_up
 from eibalm.datasets.layout import Sample
@@ -21,12 +21,13 @@ from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.settings import Method
 from eibalm.metrics import registry as metric_registry
 from eibalm.metrics.scorer import Scorer
-from eibalm.project import CONF, Project, parse_project
+from eibalm.project import CONF, Project, parse_project, read_params
 from eibalm.runs.collect import collect
 from eibalm.runs.column import column_of
 from eibalm.runs.frames import RESULT_COLUMNS, as_frame, to_csv
 from eibalm.runs.log import Scored, described, log_scored, parameters
 from eibalm.runs.outputs import enhance_samples, outputs_of, references_as_inputs
+from eibalm.runs.own_training import check_trainable, collected_set, ensure_trained, to_train
 from eibalm.runs.points import Point
 from eibalm.runs.repeat import run_command
 from eibalm.runs.scores import score_samples
@@ -113,7 +114,10 @@ def _objectives(choices: Choices, metrics: list[str], dataset: str, paired: bool
 
 def check_models(job: Job) -> None:
     """Loads the weights, and the model of any objective that the user named."""
-    Enhancer(job.method, Store())
+    for network in (untrained := to_train([job.method])):
+        check_trainable(network)
+    if not untrained:
+        Enhancer(job.method, Store())
     for name in job.choices.objectives:
         if reason := job.scorer.missing.get(name):
             raise UserError(f"objective={name} cannot be measured: {reason}")
@@ -125,6 +129,10 @@ def execute(job: Job, folder: Path, point: Point, changes: list[str]) -> list[fl
     name = f"{column.name} on {job.dataset}"
     if changes:
         name += f": {' '.join(changes)}"
+    for network in to_train([job.method]):
+        # On the pipeline's pairs: a `fetch.limit` that was typed is meant for the test set.
+        pipeline = parse_project({**read_params(), "profile": job.project.profile})
+        ensure_trained(pipeline, network, collected_set(pipeline), trust_files=not recompute())
     enhancer = Enhancer(job.method, store)
     inputs = references_as_inputs(job.samples) if choices.on_references else job.samples
     with _run_unless_logged(job, enhancer, name, folder) as run:

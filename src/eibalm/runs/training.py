@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,6 +41,21 @@ class TrainingTask:
     build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
     encode: Callable[["Learner", Mapping[str, Any]], bytes]  # the weights file, given what it is to say of itself
 
+    @cached_property
+    def sources(self) -> dict[str, str]:
+        """All that decides the result, each part under a name that a user knows it by."""
+        store, pictures = Store(), dict[str, str]()
+        for sample in self.samples:
+            files = [Picture(path) for path in (sample.low, sample.high) if path]
+            name = f"the image {sample.name}"  # two sets may both have it
+            pictures[name] = digest([pictures.get(name), *(file.content(store.ledger(file.sha256)) for file in files)])
+        settings = {key: repr(value) for key, value in flatten(self.recipe).items() if not key.endswith("accelerator")}
+        return {**settings, **self.code, **pictures}
+
+    @property
+    def key(self) -> str:
+        return digest(sorted(self.sources.items()))
+
 
 @dataclass(frozen=True)
 class Trained:
@@ -50,8 +66,7 @@ class Trained:
 
 def train(project: Project, task: TrainingTask) -> Trained:
     """A training is reused or resumed only with the same settings, data and code, but on any hardware."""
-    store, sources = Store(), _sources(task)
-    key = digest(sorted(sources.items()))
+    store, sources, key = Store(), task.sources, task.key
     # Outside DVC's outputs, which it deletes before a stage.
     checkpoints = project.work / "checkpoints" / f"{task.network}-{key[:12]}"
     if any(int(os.environ.get(rank, "0")) for rank in ("LOCAL_RANK", "NODE_RANK")):
@@ -80,18 +95,6 @@ def train(project: Project, task: TrainingTask) -> Trained:
     if trained.warning:
         note(f"warning: {task.title}: {trained.warning}")
     return trained
-
-
-def _sources(task: TrainingTask) -> dict[str, str]:
-    """All that decides the result, each part under a name that a user knows it by."""
-    store = Store()
-    settings = {name: repr(value) for name, value in flatten(task.recipe).items() if not name.endswith("accelerator")}
-    pictures = {}
-    for sample in task.samples:
-        files = [Picture(path) for path in (sample.low, sample.high) if path]
-        name = f"the image {sample.name}"  # two sets may both have it
-        pictures[name] = digest([pictures.get(name), *(file.content(store.ledger(file.sha256)) for file in files)])
-    return {**settings, **task.code, **pictures}
 
 
 def _fit(project: Project, task: TrainingTask, checkpoints: Path) -> Trained:

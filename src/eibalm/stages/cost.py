@@ -7,6 +7,7 @@ from eibalm.project import Project
 from eibalm.runs.cost import FILE, Cost, Costs, machine
 from eibalm.runs.measure import gpu, measure
 from eibalm.runtime.imports import code_digest
+from eibalm.stages import train_own
 from eibalm.stages.columns import column_settings, columns, own_methods
 from eibalm.stages.outside import hardware
 from eibalm.storage.model_files import MissingModel
@@ -14,10 +15,11 @@ from eibalm.storage.store import Store
 
 
 def depends_on(project: Project) -> list[object]:
-    return [*column_settings(project), *own_methods(project), hardware(), machine()]
+    return [*column_settings(project), *own_methods(project), *train_own.depends_on(project), hardware(), machine()]
 
 
 def run(project: Project) -> None:
+    train_own.train_what_is_due(project)
     methods: dict[str, Cost] = {}
     for column in columns(project):
         if column.method is None or column.ablation:

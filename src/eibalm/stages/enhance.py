@@ -6,6 +6,7 @@ from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.methods.enhancer import Enhancer
 from eibalm.project import Project
 from eibalm.runs.outputs import enhance_samples, references_as_inputs
+from eibalm.stages import train_own
 from eibalm.stages.columns import column_settings, columns_for, own_methods
 from eibalm.stages.outside import hardware
 from eibalm.storage.model_files import MissingModel
@@ -14,10 +15,11 @@ from eibalm.tracking.runs import failure_tracked
 
 
 def depends_on(project: Project) -> list[object]:
-    return [*column_settings(project), *own_methods(project), hardware()]
+    return [*column_settings(project), *own_methods(project), *train_own.depends_on(project), hardware()]
 
 
 def run(project: Project, name: str) -> None:
+    train_own.train_what_is_due(project)
     manifest, samples, store = read_manifest(project.data(name)), read_samples(project.data(name)), Store()
     missing: dict[str, str] = {}  # by column, why it did not run
     computed = total = 0

@@ -20,7 +20,9 @@ def log_weights(run: Run, network: str, weights: Path) -> None:
     from mlflow.entities import LoggedModelOutput
 
     experiment = connect(tracking_uri())[1]
-    model = run.client.create_logged_model(experiment, network, run.id, model_type="safetensors").model_id
+    model = run.client.create_logged_model(
+        experiment, network.replace(".", "_"), run.id, model_type="safetensors"
+    ).model_id
     with tempfile.TemporaryDirectory() as scratch:
         copy = shutil.copyfile(weights, Path(scratch, FILE))
         run.log_file(copy)

@@ -1,0 +1,40 @@
+"""Train each of the user's own networks that has a `train` section."""
+
+import shutil
+from pathlib import Path
+
+from eibalm.base.files import atomic, write_json
+from eibalm.base.locations import recompute
+from eibalm.learning.header import read_header
+from eibalm.own.trained import KIND, OUTPUT, recipe
+from eibalm.own.watch import stamp
+from eibalm.project import Project
+from eibalm.runs.own_training import ensure_trained, fetched_set, file_name, to_train
+from eibalm.stages.fetch import set_stamp
+
+
+def depends_on(project: Project) -> list[object]:
+    """The training set is named too, for the stages of an older dvc.yaml, which train in this one's place."""
+    networks = to_train(project.methods)
+    data = [project.label, project.fetch, set_stamp(project, project.label.dataset)] if networks else []
+    return [*data, *([each.name, recipe(each)] for each in networks), *map(stamp, networks)]
+
+
+def run(project: Project) -> None:
+    trained = train_what_is_due(project, trust_files=not recompute())
+    with atomic(project.work / OUTPUT) as folder:
+        write_json(
+            folder / "histories.json", {name: read_header(path, KIND)["history"] for name, path in trained.items()}
+        )
+        for name, path in trained.items():
+            shutil.copyfile(path, folder / f"{name}.safetensors")
+
+
+def train_what_is_due(project: Project, trust_files: bool = True) -> dict[str, Path]:
+    """Each stage that runs the networks calls it too: a sweep may since have trained them from other code or data."""
+    trained: dict[str, Path] = {}
+    for network in to_train(project.methods):
+        name = file_name(network)
+        name += f"-{len(trained)}" if name in trained else ""  # a copied preset may have kept its original's name
+        trained[name] = ensure_trained(project, network, fetched_set(project), trust_files)
+    return trained
