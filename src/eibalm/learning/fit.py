@@ -144,7 +144,7 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
         max_epochs=settings.epochs,
         reload_dataloaders_every_n_epochs=1,
         use_distributed_sampler=False,
-        num_sanity_val_steps=-1,  # scores the start
+        num_sanity_val_steps=0 if last.exists() else -1,  # scores the start
         callbacks=[ModelCheckpoint(checkpoints, last.stem, save_on_train_epoch_end=True, enable_version_counter=False)],
         # In a Slurm job Lightning would take the job's tasks for its processes, and start none of its own.
         plugins=[_AtomicCheckpoints(), LightningEnvironment()],
