@@ -75,7 +75,8 @@ def _contrast_energy(plane: np.ndarray, kernel: np.ndarray, threshold: float) ->
             for j in range(width):
                 across[j] += kernel[q] * beside[j]
                 down[j] += kernel[q] * above[j]
-        response[i] = np.sqrt(across * across + down * down)
+        for j in range(width):
+            response[i, j] = np.sqrt(across[j] * across[j] + down[j] * down[j])
     peak, sums = response.max(), np.zeros((height // 8, width // 8))
     for i, j in np.ndindex(height, width):
         energy = peak * response[i, j] / (response[i, j] + 0.1 * peak) - threshold

@@ -105,11 +105,12 @@ def _sums(plane: np.ndarray, block: int, neighbours: np.ndarray) -> np.ndarray:
     wrapped, ones = np.empty((block + 1, block + 2)), np.ones(block)
     for number in range(sums.shape[1]):
         top, left = number // columns * block, number % columns * block
-        # A block's neighbours wrap around inside it.
-        wrapped[1:, 1:-1] = plane[top : top + block, left : left + block]
-        for i in range(1, block + 1):
-            wrapped[i, 0], wrapped[i, -1] = wrapped[i, -2], wrapped[i, 1]
-        wrapped[0] = wrapped[-1]
+        # A block's neighbours wrap around inside it. numba takes seconds to compile an assignment to a slice.
+        for i in range(block + 1):
+            source, target = plane[top + (i - 1) % block, left:], wrapped[i]
+            for j in range(block):
+                target[j + 1] = source[j]
+            target[0], target[-1] = source[block - 1], source[0]
         for kind in range(5):
             below = above = left_squares = right_squares = sizes = 0.0
             down, across = neighbours[kind - 1]
@@ -122,5 +123,6 @@ def _sums(plane: np.ndarray, block: int, neighbours: np.ndarray) -> np.ndarray:
                     left_squares += value * value if value < 0 else 0.0
                     right_squares += value * value if value > 0 else 0.0
                     sizes += abs(value)
-            sums[:, number, kind] = below, above, left_squares, right_squares, sizes
+            for which, total in enumerate((below, above, left_squares, right_squares, sizes)):
+                sums[which, number, kind] = total
     return sums
