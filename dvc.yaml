@@ -59,12 +59,17 @@ stages:
       "work/${profile}/well-lit"]
     outs: ["work/${profile}/plus"]
 
+  train_own:
+    cmd: python -m eibalm.stages train_own
+    deps: [work/stamps/train_own.json, "work/${profile}/data/training"]
+    outs: ["work/${profile}/trained"]
+
   enhance:
     foreach: ${datasets}
     do:
       cmd: python -m eibalm.stages enhance ${item}
       deps: [work/stamps/enhance.json, "work/${profile}/data/${item}", "work/${profile}/edgenet", "work/${profile}/plus",
-        "work/${profile}/rival-models"]
+        "work/${profile}/trained", "work/${profile}/rival-models"]
       outs: ["work/${profile}/enhanced/${item}"]
 
   evaluate:
@@ -77,7 +82,8 @@ stages:
 
   cost:
     cmd: python -m eibalm.stages cost
-    deps: [work/stamps/cost.json, "work/${profile}/edgenet", "work/${profile}/plus", "work/${profile}/rival-models"]
+    deps: [work/stamps/cost.json, "work/${profile}/edgenet", "work/${profile}/plus", "work/${profile}/trained",
+      "work/${profile}/rival-models"]
     outs: ["work/${profile}/cost"]
 
   study_edges:

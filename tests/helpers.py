@@ -103,6 +103,7 @@ def stage(name, *arguments):
 def steps():
     """Each stage with its arguments, in an order that works."""
     first = ("locate", "fetch", "fetch_well_lit", "fetch_models", "fetch_rivals", "label", "train", "train_plus")
+    first += ("train_own",)
     by_set = [(name, dataset) for name in ("fetch", "enhance", "evaluate") for dataset in load_project().datasets]
     return [*((name,) for name in first), *by_set, *((name,) for name in ("cost", *STUDIES, "early_report", "report"))]
 

@@ -14,7 +14,11 @@ from safetensors.numpy import load_file
 
 import eibalm
 from eibalm.base.files import read_json
+from eibalm.edgenet.labels import edge_levels
+from eibalm.own.network import UsersNetwork
 from eibalm.photos.reading import read_rgb
+from eibalm.project import load_project
+from eibalm.stages import train_own
 
 NET = """
 import torch
@@ -122,6 +126,20 @@ def test_a_stopped_training_ends_as_an_unbroken_one(monkeypatch, capsys):
     capsys.readouterr()
     np.testing.assert_equal(trained(), unbroken)
     assert re.findall(r"resuming|epoch \d", capsys.readouterr().err) == ["resuming", "epoch 2"]
+
+
+def test_an_edge_network_learns_the_labels_of_the_held_out_scenes():
+    preset("conf/edges/sharp.yaml", {"channels": 1}, batches=30, learning_rate=0.05)
+    edit_params({"edge": "sharp", "enhance.methods": []})
+    for step in ("fetch", "label", "train_own"):
+        stage(step)
+    start, *_, last = read_json(Path("work/demo/trained/histories.json"))["edge-sharp"]
+    assert last["val_loss"] < start["val_loss"]
+    (held,) = read_json(Path("work/demo/labels/validation.json"))
+    network = UsersNetwork(load_project().under_study.own_edges, "float32", kept=False, channels=(1, 3))
+    error = network(photo(seed=int(held)) / np.float32(255)) - edge_levels(4 * photo(seed=int(held))) / 255
+    best = train_own.headers(load_project())["own_edge-sharp"]["training"]["best"]
+    assert np.abs(error).mean() == pytest.approx(best["val_loss"], rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,7 @@ def _edges(choice: str) -> Network:
     if keys.pop("kind", "python") != "python":
         raise UserError(f"{path}: an edge prior is of the kind python. Give a program's maps with --edge-map.")
     try:
-        return Network.parse({**keys, "name": choice, "project": project_of(path)})
+        return Network.parse({**keys, "name": choice, "project": project_of(path), "gives_edges": True})
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 

@@ -16,6 +16,7 @@ from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
 from eibalm.runs.frames import read_scores
 from eibalm.runs.outputs import read_record
+from eibalm.stages import train_own
 from eibalm.stages.columns import columns
 from eibalm.verdicts.findings import Findings, Shown
 
@@ -59,7 +60,7 @@ def gather(project: Project, pending: str | None = None) -> Findings:
             for name in present
             if sets[name].paired
         },
-        networks=networks,
+        networks=networks | train_own.headers(project),
         studies=studies,
         skipped=skipped,
         figures={path.name: path for path in outputs if path.suffix in (".png", ".jpg")},

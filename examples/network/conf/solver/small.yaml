@@ -1,4 +1,3 @@
-# Copy this file to conf/solver/, and its folder to the top of the project.
 kind: python
 folder: network
 call: {_target_: small_net.Net, width: 16}
