@@ -116,7 +116,7 @@ def _task(project: Project, network: Network, data: TrainingSet) -> TrainingTask
     def encode(learner: "UsersLearner", about: object) -> bytes:
         code.watch.learn(has_run=True)
         found_by = {"recipe": recipe_digest(network), "key": task.key, "files": files}
-        return learner.weights_bytes({**found_by, "training": about})
+        return learner.weights_bytes({**found_by, "architecture": network.call, "training": about})
 
     task = TrainingTask(
         network=file_name(network),

@@ -37,6 +37,7 @@ def gather(project: Project, pending: str | None = None) -> Findings:
     sets = {name: read_manifest(project.data(name)) for name in project.datasets}
     present = [name for name, manifest in sets.items() if manifest.files]
     networks = {kind: read_header(project.weights(kind), kind) for kind in ("edgenet", "plus")}
+    networks |= train_own.headers(project)
     trainings = [header["training"] for header in networks.values()]
     studies, skipped = _studies(project, pending)
     if history := read_json(work / "edgenet" / "history.json"):
@@ -60,7 +61,7 @@ def gather(project: Project, pending: str | None = None) -> Findings:
             for name in present
             if sets[name].paired
         },
-        networks=networks | train_own.headers(project),
+        networks=networks,
         studies=studies,
         skipped=skipped,
         figures={path.name: path for path in outputs if path.suffix in (".png", ".jpg")},
