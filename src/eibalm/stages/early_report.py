@@ -1,9 +1,6 @@
 """The report without the study of depth, where that study takes longer than the main training and so holds it up."""
 
-from eibalm.base.errors import note
-from eibalm.base.files import atomic
 from eibalm.project import Project
-from eibalm.runs.cost import read_costs
 from eibalm.stages import report
 
 
@@ -13,16 +10,9 @@ def depends_on(project: Project) -> list[object]:
 
 def run(project: Project) -> None:
     output = project.work / "early-report"
-    with atomic(output) as folder:
-        folder.mkdir()
-        if _is_wanted(project):
-            from eibalm.report.run_photos import run_gallery
-            from eibalm.report.write import write_report
-            from eibalm.stages.gathering import gather
-
-            findings = gather(project, pending="blocks")
-            write_report(findings, folder, run_gallery(project, findings), read_costs(project.work / "cost"))
-            note(f"The tables are ready in {output / 'index.html'}. The study of depth comes next.")
+    output.mkdir(parents=True, exist_ok=True)
+    if _is_wanted(project):
+        report.write(project, output, pending="blocks")
 
 
 def _is_wanted(project: Project) -> bool:

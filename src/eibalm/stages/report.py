@@ -1,6 +1,7 @@
 """Write reports/<profile>."""
 
 from collections import Counter
+from pathlib import Path
 
 from eibalm.base.errors import note
 from eibalm.base.files import atomic
@@ -15,13 +16,17 @@ def depends_on(project: Project) -> list[object]:
 
 
 def run(project: Project) -> None:
+    write(project, project.report)
+
+
+def write(project: Project, output: Path, pending: str | None = None) -> None:
     from eibalm.report.run_photos import run_gallery
     from eibalm.report.write import write_report
     from eibalm.stages.gathering import gather
     from eibalm.verdicts.answers import can_judge, missing_released
 
-    findings = gather(project)
-    with atomic(project.report) as folder:
+    findings = gather(project, pending)
+    with atomic(output) as folder:
         claims = write_report(findings, folder, run_gallery(project, findings), read_costs(project.work / "cost"))
     for name in (name for name, manifest in findings.present.items() if not manifest.generated):
         for remark in findings.remarks(name):
@@ -30,4 +35,4 @@ def run(project: Project) -> None:
         note(f"note: {advice}")
     verdicts = Counter(claim.verdict for claim in claims)
     note(f"claims: {', '.join(f'{count} {verdict}' for verdict, count in verdicts.items())}")
-    note(f"wrote {project.report / 'index.html'}")
+    note(f"wrote {output / 'index.html'}")
