@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 from skimage.restoration import denoise_tv_chambolle
@@ -17,6 +18,7 @@ from eibalm.metrics.scorer import Scorer
 from eibalm.retinex.colour import recombine, with_value
 from eibalm.retinex.general import solve_general
 from eibalm.retinex.problem import Problem
+from eibalm.retinex.regulariser import Regulariser
 from eibalm.retinex.rows import UNBOUNDED
 from eibalm.retinex.solve import solve
 from eibalm.retinex.tv import DualProx
@@ -35,10 +37,13 @@ def solver() -> list[Row]:
         with limited_to(1):
             solve(problem)
 
-    plain, fused, single = race(partial(plain_numpy, problem), partial(solve, problem), one_thread, rounds=5)
+    trivial = replace(problem, regulariser=Regulariser(SimpleNamespace(prox=lambda v, step: v)))
+    runners = partial(plain_numpy, problem), partial(solve, problem), one_thread, partial(solve, trivial)
+    plain, fused, single, own = race(*runners, rounds=5)
     return [
         ratio("`paper`'s solver against plain NumPy, same steps", plain, fused),
         ratio("The same, with the solver on one thread as NumPy is", plain, single),
+        ratio("The same, with a user's regulariser whose `prox` does nothing", plain, own),
     ]
 
 

@@ -1,7 +1,9 @@
 """After any edit, `dvc repro` computes the least, and gives what a run from nothing gives."""
 
+import json
 import re
 import shutil
+import sys
 from contextlib import chdir
 from pathlib import Path
 
@@ -28,6 +30,20 @@ from eibalm.metrics.scorer import Scorer
 from eibalm.runtime import imports
 
 PROFILE, RESULTS = Path("conf/profile/demo.yaml"), Path("reports/demo/results.csv")
+# A user's program, behind a wrapper script, with a config file that names its weights.
+THEIRS = {
+    "run.sh": f'"{sys.executable}" test.py "$@" 1',
+    "options.ini": "first.bin",
+    "first.bin": "2",
+    "second.bin": "3",
+    "test.py": """
+import pathlib, sys
+from PIL import Image
+gain = int(open(open("options.ini").read()).read())
+for file in pathlib.Path(sys.argv[1]).iterdir():
+    Image.open(file).point(lambda level: gain * level + int(sys.argv[3])).save(pathlib.Path(sys.argv[2], file.name))
+""",
+}
 
 
 @pytest.fixture
@@ -73,7 +89,10 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
     monkeypatch.setattr("eibalm.storage.model_files._from_wheel", lambda *arguments: None)
     write_files(small / "data", pair_files("z", "one/"))
     add_set("one")
-    edit_params({"enhance.ablation": None})
+    write_files(small, {f"theirs/{name}": text.encode() for name, text in THEIRS.items()})
+    command = ["sh", "run.sh", "{input}", "{output}"]
+    Path("conf/solver/wrapped.yaml").write_text(json.dumps({"kind": "command", "folder": "theirs", "command": command}))
+    edit_params({"enhance.ablation": None, "enhance.methods": ["recovered", "clahe", "wrapped"]})
     edit_params({"enhance.ablation": False, "label.dataset": "one"}, PROFILE)
 
     def repro():
@@ -88,22 +107,26 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
         tensors, metadata = load_file("edges.safetensors"), safe_open("edges.safetensors", "numpy").metadata()
         save_file({**tensors, "head.bias": tensors["head.bias"] + np.float16(0.5)}, "edges.safetensors", metadata)
 
-    # Each edit, with the images that it must cost, of 3 columns × 3 pairs. One that must cost none goes with it.
+    def theirs(name, old, new):
+        Path("theirs", name).write_text(Path("theirs", name).read_text().replace(old, new))
+
+    # Each edit, with the images that it must cost, of 4 columns × 3 pairs. One that must cost none goes with it.
     edits = [
-        (lambda: edit_params({"solver.alpha": float(random.uniform(1, 9))}), 3),
-        (lambda: picture("mine/low/a.png", 60), 3),
-        (weights, 3),
-        (lambda: edit_source("retinex/wavefront.py"), 6),
-        (lambda: edit_source("edgenet/network.py"), 3),
+        (lambda: [edit_params({"solver.alpha": float(random.uniform(1, 9))}), theirs("run.sh", " 1", " 9")], 3 + 3),
+        (lambda: [picture("mine/low/a.png", 60), theirs("options.ini", "first", "second")], 3 + 3),
+        (lambda: [weights(), theirs("first.bin", "2", "4"), theirs("second.bin", "3", "5")], 3 + 3),
+        # Their program may call any of our code.
+        (lambda: [edit_source("retinex/wavefront.py"), edit_source("metrics/psnr.py")], 6 + 3),
+        (lambda: edit_source("edgenet/network.py"), 3 + 3),
     ]
     free_edits = [
         lambda: picture("mine/high/b.png", 240),
         lambda: [picture(f"peers/theirs/mine/{name}.png", 200) for name in "abc"],
         lambda: shutil.rmtree(small / "data/metric-models"),
-        lambda: edit_source("metrics/psnr.py"),
+        lambda: Path("theirs/README.md").write_text("A gain."),
         lambda: edit_params({"label.dataset": "mine"}, PROFILE),
     ]
-    assert repro() == 9
+    assert repro() == 12
     for number, free_edit in zip(random.permutation(len(edits)), random.permutation(free_edits), strict=True):
         edit, least = edits[number]
         edit()
@@ -115,7 +138,7 @@ def test_random_edits_compute_the_least_and_equal_a_run_from_nothing(small, edit
 
     edit_params({"evaluate.metrics": ["psnr", "ssim"]})
     scored.clear()
-    assert (repro(), len(scored)) == (0, 5 * 3)
+    assert (repro(), len(scored)) == (0, 6 * 3)
 
     # With no edit beside it, nothing else would make a stage run.
     before = RESULTS.read_text()

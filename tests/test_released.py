@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import cli, photo, psnr
+from helpers import ROOT, cli, photo, psnr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import laplace
@@ -31,6 +31,13 @@ def released(image, **settings):
 
 def authors_inputs(real_data, name):
     return Inputs(*(read_rgb(real_data / f"authors/{part}/{name}.png") for part in ("low", "edge")))
+
+
+def test_both_paths_give_the_stored_result_with_no_data_at_hand():
+    """The file is the exact path's result for DARK, from code that gave every pixel of the authors' two files."""
+    stored = read_rgb(ROOT / "tests/released_astronaut.png")
+    np.testing.assert_array_equal(released(DARK, exact=True), stored)
+    assert np.abs(released(DARK).astype(int) - stored).max() <= 1
 
 
 def test_the_plain_path_gives_every_pixel_of_the_authors_file(real_data, tmp_path):
