@@ -249,6 +249,8 @@ def test_the_papers_tables_have_our_figure_beside_each_printed_one():
     assert r"& \rb{17.24} & \underline{16.24} & 14.79 & 16.31 & 15.94 & 14.94 & \rr{17.82} & \textbf{16.82}" in latex(
         two
     )
+    assert "[U+" not in latex(two)
+    assert "No control of this run shows that our PSNR or SSIM (volume) or SSEQ (unit) is" in two.notes[2]
     tuned = PRESETS["released"].but(solver=PRESETS["released"].solver.but(alpha=40))
     assert ("Ours", "here") not in paper_tables(replace(found, columns=[Column("released", "", tuned)]))[0].columns
 

@@ -1,6 +1,7 @@
 """Each rule on made-up evidence whose right verdict is plain."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -224,11 +225,16 @@ def test_the_sample_stands_for_fivek_only_where_the_papers_pairs_are_lacking():
 @pytest.mark.parametrize(
     ("papers", "offsets", "verdict", "words"),
     [
-        ("fivek", {}, YES, "wins 4 of 4 comparisons on fivek_sample (263 images), where it loses none"),
+        ("fivek", {}, YES, "on fivek_sample (263 images) it wins 4 of 4 comparisons, and loses none"),
         ("fivek", {"released": {"niqe": 9}, "zero_dce": {"psnr": 9}}, YES, "Against EFINet and Bread"),
         ("fivek", {"bread": {"psnr": [-9, 12]}}, UNSURE, "wins 3 of 4"),
         ("fivek", {"bread": {"ssim_volume": 0.1}}, NO, "loses to Bread in SSIM"),
-        ("lsrw", {"bread": {"ssim_volume": 0.1}}, UNSURE, "Huawei only), where it loses to Bread in SSIM"),
+        (
+            "lsrw",
+            {"bread": {"ssim_volume": 0.1}},
+            UNSURE,
+            "Huawei only) it wins 3 of 4 comparisons, and loses to Bread",
+        ),
         ("fivek", {"gamma": {}, "clahe": {}}, UNSURE, "gamma and clahe pass"),
     ],
 )
@@ -238,6 +244,9 @@ def test_the_best_on_pairs_wins_every_comparison_with_the_papers_rivals(papers, 
     assert claim.verdicts == {"released": verdict, "paper": UNTESTED}
     assert words in claim.summary
     assert rival_rules.beats_rivals(found).verdict == UNTESTED
+    assert re.search(
+        r"wins \d and loses \d of 4 on a (sample of FiveK|part of LSRW)", answers(found, all_claims(found))[2].text
+    )
 
 
 def program(equal):
@@ -493,6 +502,14 @@ def test_no_verdict_rests_on_studies_that_ran_the_users_code():
         (UNTESTED, "paper ran with the user's own regulariser, so no verdict rests on it.")
     }
     assert "faster" not in answers(found, claims)[2].text
+
+
+def test_no_verdict_rests_on_a_column_with_the_users_regulariser():
+    found = findings({"paper": GOOD, "gamma": {}})
+    assert rival_rules.beats_no_solver(found).verdict == YES
+    mine = PRESETS["paper"].with_solver(regulariser={"_target_": "mine.Huber"})
+    claims = all_claims(replace(found, columns=[Column("paper", "paper", mine), column("gamma")]))
+    assert {(claim.verdict, "user's own regulariser" in claim.summary) for claim in claims} == {(UNTESTED, True)}
 
 
 def test_the_users_own_set_judges_nothing():

@@ -12,8 +12,8 @@ from eibalm.report.cells import Line, ranked, value_of
 from eibalm.report.table_notes import notes
 from eibalm.runs.column import INPUT, Column
 from eibalm.verdicts.claim import listed
-from eibalm.verdicts.control import papers_niqe
-from eibalm.verdicts.findings import PAPER_SETS, Findings
+from eibalm.verdicts.control import can_be_compared, checks, papers_niqe
+from eibalm.verdicts.findings import FIVEK_SAMPLE, PAPER_SETS, Findings
 
 PRINTED, OURS = "printed", "here"
 # By its name in conf/paper.yaml: the file's name, the title, and the heading of the first column.
@@ -49,15 +49,22 @@ def _table(findings: Findings, source: str) -> Table:
     table = Table(name, title, (heading, "Index"), columns)
     for row, each in zip(rows, cells, strict=True):
         arrow = metric_label(row.measured.metric)[-1]
-        shown = f"{row.name} (here, a sample)" if row.measured.dataset != row.printed.dataset else row.name
-        table.rows.append(Row((shown, f"{row.metric_name} {arrow}"), [each[column] for column in columns]))
+        table.rows.append(
+            Row((_heading(findings, row), f"{row.metric_name} {arrow}"), [each[column] for column in columns])
+        )
     table.numbers = _numbers(findings, methods, rows, cells)
     datasets = [dataset for dataset in dict.fromkeys(row.measured.dataset for row in rows) if dataset in findings.sets]
     metrics = list(dict.fromkeys(row.measured.metric for row in rows))
     protocol, *others = notes(findings, datasets, metrics, [ours[method] for method in ours if method in has_figures])
     table.notes = [_count(findings, table.numbers, datasets), protocol]
-    table.notes += [_key(metrics), *others] if has_figures else []
+    table.notes += [_key(findings, metrics), *others] if has_figures else []
     return table
+
+
+def _heading(findings: Findings, row: PaperRow) -> str:
+    if row.measured.dataset == FIVEK_SAMPLE:
+        return f"{row.name} ({OURS}, a sample)"
+    return f"{row.name} ({OURS}, a part)" if findings.is_part(row.measured.dataset) else row.name
 
 
 def _rows(findings: Findings, source: str) -> Iterator[PaperRow]:
@@ -110,8 +117,13 @@ def _count(findings: Findings, numbers: pd.DataFrame, datasets: list[str]) -> st
     return f"{text}, as this run lacks its images."
 
 
-def _key(metrics: list[str]) -> str:
-    return (
-        f"“{PRINTED}” is quoted from the paper, with its marks, and “{OURS}” is measured. Ours is {RELEASED}, the "
-        f"authors' program. The metrics are {listed([look_up(metric).label for metric in metrics])}."
+def _key(findings: Findings, metrics: list[str]) -> str:
+    labels = {metric: look_up(metric).label for metric in metrics}
+    text = (
+        f"The columns headed {PRINTED} are quoted from the paper, with its marks. Those headed {OURS} are measured, "
+        f"and marked among themselves. Ours is {RELEASED}, the authors' program. The metrics are "
+        f"{listed(list(labels.values()))}."
     )
+    if unproven := [labels[metric] for metric in metrics if not can_be_compared(checks(findings).get(metric, []))]:
+        text += f" No control of this run shows that our {' or '.join(unproven)} is the paper's."
+    return text

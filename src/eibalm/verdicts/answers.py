@@ -105,7 +105,7 @@ def _without_users_code(findings: Findings, claim: Claim) -> Claim:
 
 def answers(findings: Findings, claims: list[Claim]) -> list[Answer]:
     by_id = {claim.id: claim for claim in claims}
-    texts = _on_the_numbers(findings, by_id), _on_the_method(findings), _on_the_claims(by_id)
+    texts = _on_the_numbers(findings, by_id), _on_the_method(findings), _on_the_claims(findings, by_id)
     return [Answer(*pair) for pair in zip(QUESTIONS, texts, strict=True)]
 
 
@@ -124,8 +124,7 @@ def _on_the_numbers(findings: Findings, claims: dict[str, Claim]) -> str:
         if name != AUTHORS:
             claim, dataset = claims[f"table_{name}"], findings.ours(name)
             if findings.is_part(dataset) and claim.verdicts[RELEASED] != NOT_TESTED:
-                part = f"a sample of {about.title}" if dataset == FIVEK_SAMPLE else f"a part of {about.title}"
-                sets.setdefault(_on_a_part(claim), []).append(part)
+                sets.setdefault(_on_a_part(claim), []).append(_in_words(findings, dataset))
             else:
                 sets.setdefault(_on_a_table(claim), []).append(about.title)
     ordered = sorted(sets, key=lambda text: "not tested" in text)
@@ -174,7 +173,7 @@ def _on_the_method(findings: Findings) -> str:
     return text
 
 
-def _on_the_claims(claims: dict[str, Claim]) -> str:
+def _on_the_claims(findings: Findings, claims: dict[str, Claim]) -> str:
     the_papers = [claim for claim in claims.values() if claim.question == 3 and claim.is_the_papers]
     found = {verdict for claim in the_papers for verdict in claim.verdicts.values()} - {NOT_TESTED}
     if {REPRODUCED, NOT_REPRODUCED} <= found:
@@ -189,7 +188,7 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
     sentences = [
         opening,
         ON_THE_EDGE_PRIOR[edges.verdict].format(IN_WORDS[edges.method]),
-        *_on_pairs(claims["best_on_pairs"]),
+        _on_pairs(findings, claims["best_on_pairs"]),
         _on_the_rivals(claims["beats_rivals"]),
         ON_CONVERGENCE[claims["convergence"].verdict],
         *_on_speed(claims),
@@ -198,11 +197,24 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _on_pairs(claim: Claim) -> list[str]:
-    counted = [c for c in claim.measured.get("comparisons", []) if c["counts"] and c["method"] == claim.method]
-    wins, losses = ([each["outcome"] for each in counted].count(outcome) for outcome in (BETTER, WORSE))
-    found = f"wins {wins} and loses {losses} of {len(counted)} comparisons with its rivals in PSNR and SSIM"
-    return [f"On the paired sets, {IN_WORDS[claim.method]} {found}."] if counted else []
+def _on_pairs(findings: Findings, claim: Claim) -> str:
+    outcomes: dict[str, list[str]] = {}
+    for each in claim.measured.get("comparisons", []):
+        if each["counts"] and each["method"] == claim.method:
+            outcomes.setdefault(_in_words(findings, each["dataset"]), []).append(each["outcome"])
+    clauses = [
+        f"wins {found.count(BETTER)} and loses {found.count(WORSE)} of {len(found)} on {images}"
+        for images, found in outcomes.items()
+    ]
+    subject = f"In comparisons with its rivals in PSNR and SSIM, {IN_WORDS[claim.method]}"
+    return f"{subject} {', and '.join(clauses)}." if clauses else ""
+
+
+def _in_words(findings: Findings, dataset: str) -> str:
+    title = PAPER_SETS[str(findings.papers(dataset))].title
+    if dataset == FIVEK_SAMPLE:
+        return f"a sample of {title}"
+    return f"a part of {title}" if findings.is_part(dataset) else title
 
 
 def _on_the_rivals(claim: Claim) -> str:

@@ -1,5 +1,6 @@
 """The controls: rivals whose weights are public and whose scores the paper prints test our metrics alone."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from eibalm.comparison.table import figure
@@ -34,6 +35,7 @@ class Check(NamedTuple):
         return abs(self.gap) <= LIMITS[self.metric]
 
 
+@lru_cache(maxsize=1)  # every comparison asks which NIQE is the paper's
 def checks(findings: Findings) -> dict[str, list[Check]]:
     """By metric. On a sample or a half of a set a gap is mostly the images', so those have none."""
     found: dict[str, list[Check]] = {}

@@ -60,7 +60,7 @@ class Shown:
     results: dict[str, Path]  # by column, the input's too
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Findings:
     profile: str
     sets: dict[str, Manifest]

@@ -128,17 +128,16 @@ def _best_sentence(findings: Findings, method: str, own: Sequence[Comparison]) -
     counted, clauses = [each for each in own if each.counts], []
     for dataset in dict.fromkeys(each.dataset for each in counted):
         here = [each for each in counted if each.dataset == dataset]
-        losses = [
-            f"to {METHODS[each.against].title} in {look_up(each.metric).label.partition(' (')[0]}"
-            for each in here
-            if each.outcome == WORSE
-        ]
+        lost: dict[str, list[str]] = {}
+        for each in (each for each in here if each.outcome == WORSE):
+            lost.setdefault(METHODS[each.against].title, []).append(look_up(each.metric).label.partition(" (")[0])
+        losses = listed([f"to {rival} in {listed(metrics)}" for rival, metrics in lost.items()]) or "none"
         clauses.append(
-            f"{tally(here)[BETTER]} of {len(here)} comparisons on {findings.images_of(dataset)}, where it loses "
-            f"{listed(losses) if losses else 'none'}"
+            f"on {findings.images_of(dataset)} it wins {tally(here)[BETTER]} of {len(here)} comparisons, and loses "
+            f"{losses}"
         )
     rivals = listed(list(dict.fromkeys(METHODS[each.against].title for each in counted)))
-    return f"Against {rivals}, {IN_WORDS[method]} wins {'; and '.join(clauses)}."
+    return f"Against {rivals}: {'; '.join(clauses)}."
 
 
 def _two_parts(own: Sequence[Comparison]) -> tuple[list[Comparison], list[Comparison]]:
