@@ -41,8 +41,8 @@ def solver() -> list[Row]:
     runners = partial(plain_numpy, problem), partial(solve, problem), one_thread, partial(solve, trivial)
     plain, fused, single, own = race(*runners, rounds=5)
     return [
-        ratio("`paper`'s solver against plain NumPy, same steps", plain, fused),
-        ratio("The same, with the solver on one thread as NumPy is", plain, single),
+        ratio("`paper`'s solver against the same steps in NumPy", plain, fused),
+        ratio("The same, both on one thread", plain, single),
         ratio("The same, with a user's regulariser whose `prox` does nothing", plain, own),
     ]
 
@@ -60,7 +60,7 @@ def prox() -> list[Row]:
     accuracy = psnr(theirs(), exact)
     steps = next(steps for steps in range(5, 1000, 5) if psnr(ours(steps), exact) >= accuracy)
     slow, fast = race(theirs, partial(ours, steps), rounds=5)
-    return [ratio(f"TV prox against scikit-image, both {accuracy:.0f} dB from the minimiser", slow, fast)]
+    return [ratio("Total-variation denoising against scikit-image's, equally accurate", slow, fast)]
 
 
 def accuracy() -> list[Row]:
@@ -70,13 +70,13 @@ def accuracy() -> list[Row]:
     l, r = exact.layers(last.x1, last.x2)
     reference = with_value(photo / 255, recombine(l, r, RetinexSolver.parse({}).gamma))
     decibels = psnr(eibalm.enhance(photo) / 255, reference)
-    return [("Fast 8-bit `paper` against float64 with a converged prox", f"{decibels:.1f} dB", "100 inner steps")]
+    return [("How near `paper` is to an exact solve", f"PSNR of {decibels:.1f} dB", "float64, 100 inner steps")]
 
 
 def metrics() -> list[Row]:
     from pyfade import fade
 
-    what, photo = "FADE, ARISM and SSEQ together against fade-python's FADE", eibalm.enhance(dark_photo())
+    what, photo = "FADE, ARISM and SSEQ together against fade-python's FADE alone", eibalm.enhance(dark_photo())
     scorer = Scorer(["fade", "arism", "sseq"])
     if scorer.missing:
         return [(what, "n/a", f"no model file for {', '.join(scorer.missing)}")]

@@ -35,11 +35,11 @@ def large_sets() -> list[Row]:
     except Absent as error:
         return [("`dvc repro` on large sets", "n/a", str(error))]
     small, large = _cost(pairs, SMALL), _cost(pairs, LARGE)
-    sizes = f"on {LARGE:,} pairs over that on {SMALL}"
+    sizes = f"on {LARGE:,} pairs of {SIDE}×{SIDE} pixels, against {SMALL}"
     return [
         share(f"`dvc repro`'s time per pair {sizes}", small.seconds, large.seconds),
-        share(f"Its peak memory {sizes}", small.memory, large.memory, "GB"),
-        (f"Its disk per pair on {LARGE:,} pairs", f"{large.disk:.0f} kB", "with the store and DVC's cache"),
+        share("Its peak memory", small.memory, large.memory, "GB"),
+        ("Its disk per pair", f"{large.disk:.0f} kB", "with the store and DVC's cache"),
     ]
 
 

@@ -1,12 +1,14 @@
 """Whole methods side by side, in float32. As a program, it prints their seconds as JSON."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import torch
@@ -21,12 +23,13 @@ from eibalm.runs.frames import read_scores
 from eibalm.storage.model_files import MissingModel
 
 PEER = "zero_dce"
-CHANNELS_FIRST = "zero_dce, channels first"
+LAYOUTS = {"channels last": torch.channels_last, "channels first": torch.contiguous_format}
 OURS = ("released", "paper", "plus")
-SLOW = ("efinet", "uretinex")
+SLOW = ("efinet", "uretinex", "bread")
 AVX2 = {
     "ATEN_CPU_CAPABILITY": "avx2",
     "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "OPENBLAS_CORETYPE": "Haswell",
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "",
 }
@@ -40,16 +43,22 @@ def seconds() -> dict[str, float]:
     for name in METHODS:
         settings = {"precision": "float32"} if preset(name).find_weights() else {}
         runners[name] = partial(eibalm.enhance, photo, name, **settings)
-    for name, layout in ((PEER, torch.channels_last), (CHANNELS_FIRST, torch.contiguous_format)):
+    for name, layout in LAYOUTS.items():
         network, image = ZeroDce(*peer_weights.find()), torch.from_numpy(photo / np.float32(255)).permute(2, 0, 1)[None]
         network.layers.tensors = {
             key: value.contiguous(memory_format=layout) if value.ndim == 4 else value
             for key, value in network.layers.tensors.items()
         }
-        runners[name] = partial(torch.inference_mode()(network.forward), image.contiguous(memory_format=layout))
+        runners[name] = partial(_in_plain_torch, network, image.contiguous(memory_format=layout))
     slow = {name: runners.pop(name) for name in SLOW}
     times = race(*runners.values(), rounds=11) + race(*slow.values(), rounds=1)
     return dict(zip([*runners, *slow], times, strict=True))
+
+
+def _in_plain_torch(network: ZeroDce, image: torch.Tensor) -> None:
+    """As its authors' code runs it, with torch's own convolution."""
+    with mock.patch("eibalm.rivals.layers.FEWEST_CHANNELS", math.inf), torch.inference_mode():
+        network.forward(image)
 
 
 def against_rivals(plot: Path) -> list[Row]:
@@ -57,20 +66,18 @@ def against_rivals(plot: Path) -> list[Row]:
         times = seconds()
     except MissingModel as error:
         return [("The methods against the rivals", "n/a", str(error))]
-    rows = _ratios(times, "")
+    rows = _ratios(times, (*OURS, PEER), "")
+    rows += [ratio(f"`released` against `{name}`", times[name], times["released"]) for name in SLOW]
     if torch.backends.cpu.get_cpu_capability() == "AVX512":
         held = subprocess.check_output([sys.executable, "-m", "benchmarks.methods"], env=os.environ | AVX2)
-        rows += _ratios(json.loads(held), ", held to AVX2")
+        rows += _ratios(json.loads(held), OURS, ", without AVX-512")
     _plot(times, plot)
     return rows
 
 
-def _ratios(times: dict[str, float], condition: str) -> list[Row]:
-    peer = min(times[PEER], times[CHANNELS_FIRST])
-    rows = [ratio(f"`{name}` against Zero-DCE{condition}", peer, times[name]) for name in OURS]
-    for name in SLOW:
-        rows.append(ratio(f"`released` against {METHODS[name].title}{condition}", times[name], times["released"]))
-    return rows
+def _ratios(times: dict[str, float], names: tuple[str, ...], condition: str) -> list[Row]:
+    peer = min(times[name] for name in LAYOUTS)
+    return [ratio(f"`{name}` against Zero-DCE in plain torch{condition}", peer, times[name]) for name in names]
 
 
 def _plot(times: dict[str, float], path: Path) -> None:
@@ -98,8 +105,9 @@ def scaling() -> list[Row]:
         enhance = partial(eibalm.enhance, method=method, precision="float32", tolerance=0)
         # A large picture is many tiles, and so is its own average.
         (short,), long = race(partial(enhance, small), rounds=9), timed(partial(enhance, large))
-        what = f"Time per pixel of `{method}` at 12 megapixels over that at 600×400"
-        rows.append((what, f"{long / large.size / (short / small.size):.2f}", f"{long:.2f} s and {short:.3f} s"))
+        what = f"`{method}`'s time per pixel at 12 megapixels, against 600×400"
+        result = f"{long / large.size / (short / small.size):.2f}× as much"
+        rows.append((what, result, f"{long:.2f} s against {short:.3f} s"))
     return rows
 
 

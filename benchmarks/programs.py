@@ -59,14 +59,14 @@ def memory() -> list[Row]:
         for method in OURS:
             command = [*EIBALM, "enhance", "photo.jpg", "--out", method, "--method", method]
             peak = peak_memory(command, scratch)
-            what = f"Peak memory of `eibalm enhance` with `{method}` at 12 megapixels"
-            rows.append((what, f"{peak / 1e9:.2f} GB", "resident, imports included"))
+            what = f"Peak memory of `{method}` at 12 megapixels"
+            rows.append((what, f"{peak / 1e9:.2f} GB", "the whole process"))
     return rows
 
 
 def sweep() -> list[Row]:
     """In a scratch project, after one run has made the MLflow store and the edge maps. No α is run twice."""
-    what = "A sweep of 16 points on LOL eval15 against single runs, per point"
+    what = "A point in a sweep of 16 on LOL, against a single run"
     with tempfile.TemporaryDirectory() as scratch:
         run([*EIBALM, "init", scratch])
 

@@ -3,8 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 import eibalm
 from benchmarks.timing import Row, dark_photo, psnr, race, ratio
 from eibalm.base.locations import data_places
@@ -24,7 +22,7 @@ def speed() -> list[Row]:
     enhance, count = partial(eibalm.enhance, dark_photo(), "released", edge="none"), min(threads(), 2)
     with limited_to(count):
         plain, tuned = race(partial(enhance, exact=True), enhance, rounds=2)
-    what = f"`released`: the tuned path against the plain one, each on {count} threads, with no edge term"
+    what = f"`released`'s default path against its exact one, on {count} threads, with no edge term"
     return [ratio(what, plain, tuned)]
 
 
@@ -33,7 +31,7 @@ def accuracy() -> list[Row]:
 
 
 def _accuracy_on(name: str, title: str) -> Row:
-    what = f"`released`: the tuned path's lowest PSNR against the plain one, on {title}"
+    what = f"How near their pictures are, on {title}"
     try:
         samples = obtain(read_catalogue(Path("conf"))[name], data_places())
     except Absent as error:
@@ -47,5 +45,5 @@ def _accuracy_on(name: str, title: str) -> Row:
         return psnr(plain.image, tuned.image), abs(plain.iterations - tuned.iterations)
 
     decibels, gaps = zip(*map_parallel(compare, samples, title), strict=True)
-    behind = f"mean {np.mean(decibels):.1f} dB on {len(samples)} images; they stop at most {max(gaps)} iterations apart"
-    return what, f"{min(decibels):.1f} dB", behind
+    behind = f"on {len(samples)} images, they stop at most {max(gaps)} iterations apart"
+    return what, f"PSNR of {min(decibels):.1f} dB or more", behind

@@ -15,11 +15,11 @@ Row = tuple[str, str, str]  # what, the result, and the figures behind it
 
 
 def ratio(what: str, theirs: float, ours: float) -> Row:
-    return what, f"{theirs / ours:.1f}×", f"{ours:.3f} s against {theirs:.3f} s"
+    return what, f"{theirs / ours:.1f}× as fast", f"{ours:.3f} s against {theirs:.3f} s"
 
 
 def share(what: str, theirs: float, ours: float, unit: str = "s") -> Row:
-    return what, f"{ours / theirs:.2f}", f"{ours:.3g} {unit} against {theirs:.3g} {unit}"
+    return what, f"{ours / theirs:.2f}× as much", f"{ours:.3g} {unit} against {theirs:.3g} {unit}"
 
 
 def dark_photo(width: int = 600, height: int = 400) -> np.ndarray:
