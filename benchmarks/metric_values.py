@@ -1,4 +1,4 @@
-"""`python -m benchmarks.metric_values`: the original programs' values beside ours, written to docs/metrics.md."""
+"""`python -m benchmarks.metric_values`: our largest differences from the original programs, for docs/metrics.md."""
 
 from pathlib import Path
 
@@ -23,9 +23,9 @@ def main() -> None:
     if not (data := local_data()):
         raise UserError("set EIBALM_DATA to a folder with the images that benchmarks/original_values.csv names.")
     originals, ours = compare(data)
-    rows = [[name, *(f"{originals.at[name, m]:.4f} / {ours.at[name, m]:.4f}" for m in ours)] for name in ours.index]
-    rows.append(["largest difference", *(f"{gap:.0e}" for gap in (ours - originals).abs().max())])
-    fill(Path("docs/metrics.md"), table(["Original / ours", *(f"`{name}`" for name in ours)], rows))
+    print(pd.concat({"original": originals, "ours": ours}).swaplevel().sort_index().to_string())
+    gaps = [f"{gap:.0e}" for gap in (ours - originals).abs().max()]
+    fill(Path("docs/metrics.md"), table([f"`{name}`" for name in ours], [gaps]))
 
 
 if __name__ == "__main__":
