@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from eibalm.comparison.paired import Estimate, paired_difference
+from eibalm.comparison.paired import ENOUGH_IMAGES, Estimate, paired_difference
 from eibalm.comparison.protocol import protocol
 from eibalm.comparison.table import figure
 from eibalm.methods.registry import RELEASED
@@ -14,7 +14,6 @@ from eibalm.verdicts import stand_ins
 from eibalm.verdicts.claim import INCONCLUSIVE, NOT_REPRODUCED, NOT_TESTED, REPRODUCED, SEEN, Claim, Figures, Ruling
 from eibalm.verdicts.comparisons import FLOORS, yes_or_no
 from eibalm.verdicts.findings import PAPER_SETS, SETTINGS, Findings
-from eibalm.verdicts.intervals import on_images
 
 METRICS = ("psnr", "ssim_volume")
 PRINTED_IMAGES = {"fivek": 600, "lsrw": 50, "syd": 965}
@@ -46,6 +45,8 @@ class Gain(NamedTuple):
 def gain_claim(findings: Findings, papers: str) -> Claim:
     dataset, others = findings.ours(papers), stand_ins.stand_ins(findings)
     claim = Claim(f"table_{papers}", f"The paper's scores on {PAPER_SETS[papers].title}", "", RULE, 1)
+    if len(findings.sets[dataset].files) < ENOUGH_IMAGES:
+        return claim.untested(findings.to_judge, f"It needs {ENOUGH_IMAGES} images of {findings.images_of(dataset)}.")
     gains = {name: found for name in (*findings.to_judge, *others) if (found := _gains(findings, papers, name))}
     meets = {name: all(gain.is_sharp and not gain.miss for gain in found.values()) for name, found in gains.items()}
     rulings = {}
@@ -85,12 +86,10 @@ def _ruling(findings: Findings, dataset: str, method: str, gains: Mapping[str, G
     if any(gain.miss for gain in gains.values()):
         is_clear = any(gain.miss > FLOORS[metric] for metric, gain in gains.items())
         verdict = NOT_REPRODUCED if is_clear and method == RELEASED and findings.can_refute(dataset) else INCONCLUSIVE
-        ruling = verdict, f"Not with {SETTINGS[method]}: {found}"
-    elif all(gain.is_sharp for gain in gains.values()):
-        ruling = REPRODUCED, f"It agrees: {found}"
-    else:
-        ruling = INCONCLUSIVE, f"The images are too few to tell: {found}"
-    return on_images(gains["psnr"].measured.images, *ruling)
+        return Ruling(verdict, f"Not with {SETTINGS[method]}: {found}")
+    if all(gain.is_sharp for gain in gains.values()):
+        return Ruling(REPRODUCED, f"It agrees: {found}")
+    return Ruling(INCONCLUSIVE, f"The images are too few to tell: {found}")
 
 
 def _figures(gains: Mapping[str, Mapping[str, Gain]], meets: Mapping[str, bool]) -> Figures:
