@@ -1,5 +1,6 @@
 """The report without the study of depth, where that study takes longer than the main training and so holds it up."""
 
+from eibalm.base.files import write_text
 from eibalm.project import Project
 from eibalm.stages import report
 
@@ -10,9 +11,10 @@ def depends_on(project: Project) -> list[object]:
 
 def run(project: Project) -> None:
     output = project.work / "early-report"
-    output.mkdir(parents=True, exist_ok=True)
     if _is_wanted(project):
         report.write(project, output, pending="blocks")
+    else:
+        write_text(output / "skipped.txt", "the study of depth is short or switched off, so the report is not held up")
 
 
 def _is_wanted(project: Project) -> bool:
