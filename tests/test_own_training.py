@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from helpers import QUICK, add_set, cli, edit_params, mlflow_runs, photo, refusa
 from safetensors.numpy import load_file
 
 import eibalm
+from eibalm.base.errors import UserError
 from eibalm.base.files import read_json
 from eibalm.edgenet.labels import edge_levels
 from eibalm.own.network import UsersNetwork
@@ -126,6 +128,20 @@ def test_a_stopped_training_ends_as_an_unbroken_one(monkeypatch, capsys):
     capsys.readouterr()
     np.testing.assert_equal(trained(), unbroken)
     assert re.findall(r"resuming|epoch \d", capsys.readouterr().err) == ["resuming", "epoch 2"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "error", "message"),
+    [("1 / 0", UserError, "failed to train: Zero.*mine.py"), ("os.kill(os.getpid(), 15)", KeyboardInterrupt, None)],
+)
+def test_a_fault_or_a_signal_in_an_epoch_ends_it_loudly(project, fault, error, message):
+    faulty = NET.replace("        return self.drop", f"        self.training and {fault}\n        return self.drop")
+    Path("code/mine.py").write_text(f"import os{faulty}")
+    stage("fetch")
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    with pytest.raises(error, match=message):
+        trained()
+    assert Path.cwd() == project and {number: signal.getsignal(number) for number in usual} == usual
 
 
 def test_an_edge_network_learns_the_labels_of_the_held_out_scenes():

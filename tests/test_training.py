@@ -211,7 +211,7 @@ def test_a_stopped_training_resumes_on_other_hardware(project, monkeypatch, caps
             raise KeyboardInterrupt
 
     on_own_pairs(pair_files("abc"), **{"train.epochs": 2})
-    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr("eibalm.tracking.runs.Run.log_metrics", stop_at_second)
         stage("train")
     capsys.readouterr()

@@ -45,7 +45,7 @@ class Learner(lightning.LightningModule):
         self.best_weights: dict[str, Tensor] = {}
         self.log_epoch: EpochLog = lambda scores: None
         self.start_loss, self.start_competes = math.inf, False
-        self.scoring = ExitStack()
+        self.surroundings = ExitStack()  # entered in one hook, and left in another or by an error
 
     @property
     def best(self) -> dict[str, float]:
@@ -85,10 +85,10 @@ class Learner(lightning.LightningModule):
         return {"optimizer": adam, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
     def on_validation_start(self) -> None:
-        self.scoring.enter_context(true_float32())
+        self.surroundings.enter_context(true_float32())
 
     def on_validation_end(self) -> None:
-        self.scoring.close()
+        self.surroundings.close()
         if self.trainer.sanity_checking and math.isfinite((scores := self._scores())["val_loss"]):
             self.start_loss = scores["val_loss"]
             if self.start_competes:
@@ -158,6 +158,12 @@ def fit(learner: Learner, data: SeededBatches, checkpoints: Path, log_epoch: Epo
     if last.exists() and trainer.is_global_zero:
         note(f"resuming from {last}")
     learner.log_epoch = log_epoch
-    with learner.scoring:
-        trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True)
+    with learner.surroundings:
+        try:
+            trainer.fit(learner, datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True)
+        except SystemExit as stop:
+            # Lightning's answer to Ctrl+C and to SIGTERM, for which its status would be 0.
+            if trainer.received_sigterm or isinstance(stop.__context__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
     learner.network.load_state_dict(learner.best_weights)

@@ -66,17 +66,21 @@ class UsersLearner(Learner):
             self._loss_of(self._output(patches), patches)
             network.train()
 
+    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+        """Once an epoch, as entering costs as much as a small network's step. Dropout follows from the epoch, so that a
+        resumed run repeats exactly."""
+        if batch_idx == 0:
+            seed = np.random.SeedSequence([self.settings.seed, self.global_rank, self.current_epoch]).generate_state(1)
+            self.surroundings.enter_context(self.code.entered("to train", int(seed[0])))
+
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
-        # Dropout follows from the step, so that a resumed run repeats exactly.
-        seed = np.random.SeedSequence([self.settings.seed, self.global_rank, self.global_step]).generate_state(1)
-        with self.code.entered("to train", int(seed[0])):
-            loss = self._loss_of(self._output(batch[0]), batch[1])
+        loss = self._loss_of(self._output(batch[0]), batch[1])
         self.record("train_loss", loss)
         return loss
 
-    def backward(self, loss: Tensor, *arguments: Any, **options: Any) -> None:
-        with self.code.entered("to train"):
-            super().backward(loss, *arguments, **options)
+    def on_train_batch_end(self, outputs: Any, batch: Any, batch_idx: int) -> None:
+        if batch_idx == self.settings.batches - 1:
+            self.surroundings.close()
 
     def validation_step(self, pair: Pair) -> None:
         target = to_batch(pair.levels).to(self.device) / 255
