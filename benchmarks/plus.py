@@ -6,7 +6,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import skimage
+from PIL import Image
+from scipy.ndimage import gaussian_filter
 from scipy.optimize import brentq
 
 import eibalm
@@ -20,6 +23,7 @@ from eibalm.datasets.scenes import held_out, scene_numbers, signature
 from eibalm.datasets.sources import obtain
 from eibalm.datasets.stored import read_pair
 from eibalm.photos.reading import read_rgb
+from eibalm.plus.darken import in_less_light
 from eibalm.runtime.parallel import map_parallel
 
 Enhance = Callable[[np.ndarray], np.ndarray]
@@ -44,6 +48,30 @@ def plain_gain(photo: np.ndarray) -> np.ndarray:
 
 def black_level(image: np.ndarray) -> float:
     return float(np.percentile(image.mean(axis=2), 1))
+
+
+def saturation(image: np.ndarray) -> float:
+    return float(1 - image.min(axis=2).sum(dtype=float) / image.max(axis=2).sum(dtype=float))
+
+
+def _base_and_detail(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    copy = Image.fromarray(image)
+    copy.thumbnail((480, 480), Image.Resampling.LANCZOS, reducing_gap=None)
+    grey = np.asarray(copy).mean(axis=2) / 255
+    base = gaussian_filter(grey, 3)
+    return base, grey - base
+
+
+def lit_area(photo: np.ndarray) -> np.ndarray:
+    base, _ = _base_and_detail(photo)
+    return (base >= 0.55) & (base <= 0.85)
+
+
+def detail_kept(enhance: Enhance, photo: np.ndarray) -> float:
+    """In the photo's lit area."""
+    lit = lit_area(photo)
+    before, after = (np.linalg.norm(_base_and_detail(image)[1][lit]) for image in (photo, enhance(photo)))
+    return float(after / before)
 
 
 def largest_jump(enhance: Enhance, photo: np.ndarray) -> float:
@@ -71,43 +99,61 @@ def _held_out() -> list[Sample]:
 
 
 def _means(enhance: Enhance, samples: list[Sample]) -> dict[str, float]:
-    def score(sample: Sample) -> list[float | None]:
+    def score(sample: Sample) -> dict[str, float | None]:
         low, high = read_pair(sample)
         result = enhance(low)
-        scores = eibalm.score(result, high, ["psnr", "ssim"]).values()
-        return [*scores, black_level(result) - black_level(high), clipped_share(result), clipped_share(high)]
+        return eibalm.score(result, high, ["psnr", "ssim"]) | {
+            "saturation": saturation(result) / saturation(high),
+            "black": black_level(result) - black_level(high),
+            "clipped": clipped_share(result),
+            "references clipped": clipped_share(high),
+        }
 
-    means = np.array(map_parallel(score, samples, "score"), float).mean(axis=0)
-    return dict(zip(("psnr", "ssim", "black", "clipped", "references clipped"), means, strict=True))
+    return dict(pd.DataFrame(map_parallel(score, samples, "score")).mean())
 
 
-def _figures(enhance: Enhance, test_pairs: list[Sample], unseen: list[Sample]) -> dict[str, str]:
-    brackets, held, lol, authors = (_means(enhance, s) for s in (test_pairs, unseen, _set("lol"), _set("authors")))
-    jumps = map_parallel(lambda sample: largest_jump(enhance, read_rgb(sample.low)), _set("mef") + _set("lime"), "pan")
-    photos = [getattr(skimage.data, name)() for name in ("astronaut", "coffee", "chelsea", "rocket")]
-    falls = map_parallel(partial(largest_fall, enhance), photos, "ramp")
+def _figures(enhance: Enhance, no_solver: Enhance | None, tests: list[Sample], unseen: list[Sample]) -> dict[str, str]:
+    huawei = [sample for sample in _set("lsrw") if "Huawei" in sample.low.parts]
+    sets = (tests, unseen, _set("lol"), _set("fivek_sample"), huawei)
+    brackets, held, lol, fivek, lsrw = (_means(enhance, samples) for samples in sets)
+    free = [getattr(skimage.data, name)() for name in ("astronaut", "coffee", "chelsea", "rocket")]
+    colour = np.mean([saturation(enhance(in_less_light(photo, 1 / 12))) / saturation(photo) for photo in free])
+    dark = [read_rgb(sample.low) for sample in _set("mef") + _set("lime")]
+    lit = [photo for photo in dark if lit_area(photo).mean() >= 0.01]
+    jumps = map_parallel(partial(largest_jump, enhance), dark, "pan")
+    best_frames = list(dict.fromkeys(sample.high for sample in tests))[:10]
+    references = [read_rgb(path) for path in (*(sample.high for sample in _set("lol")), *best_frames) if path]
+    falls = map_parallel(partial(largest_fall, enhance), free + references, "ramp")
     both = "{psnr:.2f} / {ssim:.3f}".format_map
+
+    def detail(method: Enhance) -> str:
+        return f"{np.mean(map_parallel(partial(detail_kept, method), lit, 'detail')):.2f}"
+
     return {
-        f"The test brackets' {len(test_pairs)} pairs, PSNR / SSIM": both(brackets),
+        f"The test brackets' {len(tests)} pairs, PSNR / SSIM": both(brackets),
+        "There, saturation over the references'": f"{brackets['saturation']:.2f}",
         "There, the black level less the references'": f"{brackets['black']:+.1f}",
         f"There, clipped pixels (references: {brackets['references clipped']:.1%})": f"{brackets['clipped']:.1%}",
+        "Saturation of four photos at 1/12 of their light, over their own": f"{colour:.2f}",
+        f"Detail kept in the lit areas of {len(lit)} photos of LIME and MEF": detail(enhance),
+        "The same without the solver": detail(no_solver) if no_solver else "",
         f"The {len(unseen)} held-out LOL pairs, PSNR / SSIM": both(held),
         "LOL eval15, PSNR / SSIM": both(lol),
-        "The authors' two FiveK samples, PSNR / SSIM": both(authors),
+        "The FiveK sample, PSNR / SSIM": both(fivek),
+        "LSRW's Huawei pairs, PSNR / SSIM": both(lsrw),
         "Largest jump of the mean in a pan": f"{max(jumps):.1f}",
         "Largest fall of the mean at a brighter exposure": f"{max(falls):.1f}",
     }
 
 
-def _plus(weights: str) -> Enhance:
-    return lambda image: eibalm.enhance(image, "plus", precision="float32", plus_weights=weights)
-
-
 def main(choices: list[str]) -> None:
-    methods = {"a plain gain": plain_gain} | ({name: _plus(name) for name in choices} or {"`plus`": _plus("shipped")})
-    test_pairs, unseen = pairs_to_test(_set(CATALOGUE_NAME)), _held_out()
-    columns = [_figures(enhance, test_pairs, unseen) for enhance in methods.values()]
-    text = table(["", *methods], [[key, *(column[key] for column in columns)] for key in columns[0]])
+    tests, unseen = pairs_to_test(_set(CATALOGUE_NAME)), _held_out()
+    columns = {"a plain gain": _figures(plain_gain, None, tests, unseen)}
+    for name, weights in ({choice: choice for choice in choices} or {"`plus`": "shipped"}).items():
+        plus = partial(eibalm.enhance, method="plus", precision="float32", plus_weights=weights)
+        columns[name] = _figures(plus, partial(plus, iterations=0), tests, unseen)
+    rows = [[key, *(column[key] for column in columns.values())] for key in columns["a plain gain"]]
+    text = table(["", *columns], rows)
     if choices:
         print(text)
     else:

@@ -1,4 +1,4 @@
-"""plus is steady and keeps blacks black; and the brackets that teach it are found and split as they should be."""
+"""plus is steady and keeps colours, lit areas and blacks; and the brackets that teach it are found and split rightly."""
 
 from functools import partial
 
@@ -8,23 +8,83 @@ import torch
 from bracket_files import bracket_files
 from helpers import psnr, write_files
 from safetensors.torch import load_file
+from scipy.ndimage import gaussian_filter
 from skimage import data
 from skimage.color import rgb2xyz
 
 import eibalm
-from benchmarks.plus import black_level, largest_fall, largest_jump, plain_gain
+from benchmarks.plus import black_level, detail_kept, largest_fall, largest_jump, plain_gain, saturation
 from benchmarks.release import RELEASES, release_folder
 from eibalm.datasets.brackets import clipped_share, find_brackets, split_by_look
 from eibalm.datasets.layout import Sample
+from eibalm.plus.darken import in_less_light
 from eibalm.plus.exposure import ExposureNet, features
 from eibalm.plus.module import PlusLearner
 from eibalm.plus.settings import PlusTraining
-from eibalm.plus.tone import OFFSET
+from eibalm.plus.tone import KNEE, OFFSET, eased
 from eibalm.plus.view import view_of_samples
 
 plus = partial(eibalm.enhance, method="plus")
 SCENES = {scene.__name__: scene() for scene in (data.coffee, data.astronaut, data.chelsea, data.rocket)}
 DARK = np.rint(SCENES["coffee"][:288:2, :400:2] * 0.15).astype(np.uint8)
+LAMP = np.s_[190:310, 140:340]
+
+
+def under_a_lamp():
+    """A dark room, in which one patch of a gravel floor is well lit."""
+    room = np.rint(SCENES["astronaut"][:320, :480] * 0.2).astype(np.uint8)
+    gravel = data.gravel()[:120, :200, None] / 255
+    room[LAMP] = np.rint(255 * np.clip(0.7 + (gravel - gravel.mean()) / 2, 0, 1))
+    return room
+
+
+def test_dark_photos_get_their_saturation_back():
+    photos = [photo[::2, ::2] for photo in SCENES.values()]
+    assert 0.9 <= np.mean([saturation(plus(in_less_light(p, 1 / 12))) / saturation(p) for p in photos]) <= 1.15
+
+
+def test_a_lit_area_keeps_its_detail_thanks_to_the_solver():
+    kept, without = (detail_kept(method, under_a_lamp()) for method in (plus, partial(plus, iterations=0)))
+    assert kept >= 0.8 and without < kept - 0.1
+
+
+def test_a_large_photo_keeps_as_much_detail_as_its_small_copy():
+    large = under_a_lamp().repeat(3, 0).repeat(3, 1)
+    assert detail_kept(partial(plus, denoise=False), large) == pytest.approx(detail_kept(plus, under_a_lamp()), abs=0.1)
+
+
+def test_a_subject_before_a_bright_sky_is_lifted():
+    backlit = np.rint(SCENES["astronaut"][::2, ::2] * 0.3).astype(np.uint8)
+    backlit[:128] = np.linspace((170, 200, 240), (225, 232, 245), 128)[:, None]
+    result = plus(backlit)
+    assert result[140:].mean() > 1.5 * backlit[140:].mean() and clipped_share(result) < 0.02
+
+
+def test_a_stop_less_halves_the_light_of_mid_tones_and_darkens_lit_areas():
+    usual, darker = (rgb2xyz(plus(under_a_lamp(), brightness=stops))[..., 1] for stops in (0, -1))
+    middle = (usual > 0.1) & (usual < 0.3)
+    assert darker[middle].sum() / usual[middle].sum() == pytest.approx(0.5, rel=0.1)
+    assert darker[LAMP].mean() < 0.7 * usual[LAMP].mean()
+
+
+def test_a_stop_more_clips_nothing():
+    assert clipped_share(plus(under_a_lamp(), brightness=1)) < 0.01
+
+
+@pytest.mark.parametrize("white", [1.0, 1.3, 20.0])
+def test_easing_keeps_the_order_and_takes_the_brightest_value_to_white(white):
+    values = torch.linspace(0, white, 999)
+    result = eased(values, torch.tensor(white))
+    assert torch.equal(result[values <= KNEE], values[values <= KNEE])
+    assert result.diff().min() > 0 and float(result[-1]) == pytest.approx(1)
+
+
+def test_the_measures_of_colour_and_detail():
+    assert saturation(np.uint8([[[200, 100, 50], [100, 100, 100]]])) == pytest.approx(150 / 300)
+    assert detail_kept(lambda photo: photo // 2, under_a_lamp()) == pytest.approx(0.5, abs=0.01)
+    assert detail_kept(lambda photo: gaussian_filter(photo, (9, 9, 0)), under_a_lamp()) < 0.3
+    ratios = rgb2xyz(in_less_light(SCENES["chelsea"], 1 / 4)).mean() / rgb2xyz(SCENES["chelsea"]).mean()
+    assert ratios == pytest.approx(1 / 4, rel=0.01)
 
 
 def test_a_pan_hardly_moves_the_mean():
@@ -92,11 +152,11 @@ def test_a_warm_light_stays_warm():
 def test_any_tone_gives_the_mean_that_was_asked_for_and_keeps_the_order_of_greys(seed):
     torch.manual_seed(seed)
     network = ExposureNet(4)
-    torch.nn.init.normal_(network.shape[-1].bias[:-9], std=1)
+    torch.nn.init.normal_(network.shape[-1].bias[:-12], std=1)
     greys = (torch.linspace(0, 0.8, 400) ** 3).reshape(1, 1, 20, 20)
     view, l = view_of_samples(greys.expand(1, 3, 20, 20)), torch.log(greys + OFFSET)
     with torch.no_grad():
-        exposed, _ = network(features(view), view, l, torch.tensor([[0.4]])).apply(view.pixels, l)
+        exposed = network(features(view), view, l, torch.tensor([[0.4]])).layers(view.pixels, l).picture()
     assert float(view.mean(exposed)) == pytest.approx(0.4, abs=1e-3)
     assert exposed[0, 0].flatten().diff().min() > -1e-5
 

@@ -22,7 +22,7 @@ train_plus:
   patch_size: 64
   thumbnails: 32
   learning_rate: 0.002
-  precision: float32
+  precision: auto
   well_lit: [bsds500, kodak]
   brackets: [sice_brackets]
   keep_test: true

@@ -11,7 +11,7 @@ from eibalm.methods.result import Inputs, Result, as_image
 from eibalm.methods.runner import Runner
 from eibalm.methods.settings import Method
 from eibalm.photos.levels import to_float, to_rgb
-from eibalm.plus.light import decomposition, halve, log_illumination
+from eibalm.plus.light import decomposition, in_cells
 from eibalm.plus.render import choose_tone, load_plus, render
 from eibalm.plus.view import view_of_photo
 from eibalm.retinex import colour
@@ -24,6 +24,7 @@ class PlusRunner(Runner):
         assert isinstance(method.solver, PlusSolver)
         self.method, self.solver, self.prior = method, method.solver, EdgePrior(method, weights, store)
         self.network, self.users_code = load_plus(weights["plus"]), self.prior.users_code
+        self.sets_brightness = self.network.takes_gain
 
     def depends_on(self) -> list[str]:
         return [arithmetic(self.method.precision), *self.prior.depends_on()]
@@ -32,21 +33,23 @@ class PlusRunner(Runner):
         solver, pixels = self.solver, to_rgb(inputs.pixels)
         image = as_image(pixels)
         view = view_of_photo(image)
-        if (lift := self.network.exposure.lift(view)) > 1:
+        if (lift := self.network.lift(view)) > 1:
             pixels = image = np.minimum(image * lift, 1)
-        half = halve(image)
+        size = self.network.cell_size(image.shape)
+        cells = in_cells(image, size)
         if inputs.edge_map is None:
-            g = self.prior(half, None if inputs.oracle is None else halve(as_image(inputs.oracle)))
+            g = self.prior(cells, None if inputs.oracle is None else in_cells(as_image(inputs.oracle), size))
         else:
-            g = self.prior.from_map(halve(as_image(inputs.edge_map)))
+            g = self.prior.from_map(in_cells(as_image(inputs.edge_map), size))
         energy: dict[int, float] = {}
-        problem = decomposition(half, g, solver)
+        problem = decomposition(cells, g, self.network.solver(solver))
         watcher = EnergyWatcher(problem, energy, inputs.every_iteration) if inputs.trace else None
-        l = log_illumination(problem, image.shape, watcher)
-        del half, problem, image, watcher
+        l = self.network.log_illumination(problem, image, watcher)
+        del cells, problem, image, watcher
         tone = choose_tone(self.network, to_rgb(inputs.pixels), l, view)
-        output = render(self.network, pixels, l, tone, solver.denoise, self.method.precision)
+        stops = solver.brightness if self.sets_brightness else 0.0
+        output = render(self.network, pixels, l, tone, solver.denoise, self.method.precision, stops=stops)
         r = colour.logarithm(to_float(colour.value(pixels)), solver.log_offset)
         r -= l[..., 0]
-        g = np.zeros(r.shape, r.dtype) if g is None else g.repeat(2, axis=0).repeat(2, axis=1)[: len(r), : r.shape[1]]
+        g = np.zeros(r.shape, r.dtype) if g is None else g.repeat(size, 0).repeat(size, 1)[: len(r), : r.shape[1]]
         return Result(output, l[..., 0], r, g, energy)

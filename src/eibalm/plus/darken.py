@@ -32,11 +32,28 @@ def night_sky(random: np.random.Generator, count: int, side: int) -> tuple[np.nd
     return height < _uniform(random, 0.2, 0.85, count), sky
 
 
+def bright_sky(random: np.random.Generator, count: int, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where N square views show a sky that is well exposed, and its colour: white to blue, or at times warm."""
+    height = np.linspace(0, 1, side, dtype=np.float32)[:, None, None]
+    tint = 1 - _uniform(random, 0, 0.5, count) * np.float32([1, 0.55, 0])
+    tint = np.where(_uniform(random, 0, 1, count) < 0.2, tint[..., ::-1], tint)
+    clouds = 1 + _uniform(random, 0, 0.06, count) * random.standard_normal((count, side, side, 1), np.float32)
+    sky = _uniform(random, 0.72, 1, count) * tint ** (1 - height) * clouds
+    return height < _uniform(random, 0.35, 0.7, count), np.clip(sky, 0, 1)
+
+
+def in_less_light(photo: np.ndarray, share: float) -> np.ndarray:
+    """An 8-bit sRGB photo with that share of its linear light."""
+    levels = np.linspace(0, 1, 256)
+    linear = np.where(levels < 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
+    return np.rint(255 * np.interp(share * linear, linear, levels)).astype(np.uint8)[photo]
+
+
 def shorter_exposure(views: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Dimmer, and in 8 bits. A cell of a view averages its pixels' rounding away, unless they are all alike."""
     short, shortest = _uniform(random, 0.5, 0.85, len(views)), np.exp(_uniform(random, -3.5, -0.7, len(views)))
     dim = views * np.where(_uniform(random, 0, 1, len(views)) < 0.6, short, shortest)
-    return dim + _uniform(random, 0, 1, len(views)) * (np.rint(255 * dim) / 255 - dim)
+    return dim + np.minimum(_uniform(random, 0, 1.5, len(views)), 1) * (np.rint(255 * dim) / 255 - dim)
 
 
 def well_lit(photo: np.ndarray) -> np.ndarray:

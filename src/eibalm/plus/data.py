@@ -1,5 +1,6 @@
 """Batches for plus: views of whole photos for the exposure, and patches of the first of them for the denoiser."""
 
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -15,18 +16,19 @@ from eibalm.plus.settings import PlusTraining
 from eibalm.plus.teachers import DARKER, INPUT, LIGHT, TARGET, Photos, Scene, bracket_scenes, light_of, scene
 from eibalm.plus.tone import OFFSET
 from eibalm.plus.view import SIDE, View, view_of_photo, view_of_samples
+from eibalm.retinex.colour import value
 from eibalm.retinex.settings import Retinex
 from eibalm.runtime.parallel import map_parallel
 
-# The teachers, and the share of each. Only the pairs hold a real sensor's noise.
-PAIR, BRACKET, WELL_LIT = range(3)
-PATCH_SHARES = (0.74, 0.15, 0.11)
-VIEW_SHARES = (0.52, 0.36, 0.12)
+# The teachers, and the share of each. Only the pairs hold a real sensor's noise. Well-lit photos and the pairs'
+# references are dimmed by a gain in each batch, and the underexposed ones were dimmed once, in linear light.
+PAIR, BRACKET, WELL_LIT, UNDEREXPOSED, REFERENCE = range(5)
+PATCH_SHARES = (0.74, 0.15, 0.07, 0.04, 0)
+VIEW_SHARES = (0.38, 0.36, 0.09, 0.08, 0.09)
 COLOURED_SHARE = 0.2
-NIGHT_SHARE = 0.2
+NIGHT_SHARE, BACKLIT_SHARE = 0.2, 0.1
 NIGHT_LEAST_MEAN = 0.15  # of what is lit in a night scene
-# Some batches skip the solver, so that the ablation without it is one that the networks have met.
-NO_SOLVER_SHARE = 0.15
+BACKLIT_LEAST_MEAN = 0.06  # of what stands before a bright sky
 SAMPLES = 24  # along each side of a view
 
 
@@ -61,8 +63,11 @@ class Lighting(NamedTuple):
     gain: np.ndarray  # of the input alone
     colour: np.ndarray  # of the input and the target
 
-    def of_inputs(self, photos: np.ndarray) -> np.ndarray:
-        return np.minimum(photos * (self.colour * self.gain)[: len(photos)], 1)
+    def of_inputs(self, photos: np.ndarray, light: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The photos, and their illumination, which changes as their mean V does."""
+        changed = photos * (self.colour * self.gain)[: len(photos)]
+        before, after = (value(each).sum((1, 2))[:, None, None, None] + 1e-6 for each in (photos, changed))
+        return np.minimum(changed, 1), np.minimum(light * (after / before), 1)
 
     def of_targets(self, photos: np.ndarray) -> np.ndarray:
         return photos * self.colour[: len(photos)]
@@ -72,16 +77,26 @@ class PlusData(SeededBatches):
     settings: PlusTraining
 
     def __init__(self, settings: PlusTraining, solver: Retinex, training: Photos, validation: Photos) -> None:
-        self.solver, self.no_solver = solver, solver.but(iterations=0)
+        self.solver = solver
         wholes = [self._whole(low, high, of_bracket=False) for low, high in validation.pairs]
         for *darker, best in validation.brackets:
             wholes += [self._whole(low, best, of_bracket=True) for low in darker[::2]]
-        # With no well-lit photos, the pairs' references are darkened.
-        photos = training.well_lit or [high for _, high in training.pairs]
+        references = [high for _, high in training.pairs]
+        photos = [*map(darken.well_lit, training.well_lit or references)]
+        shares = 2 ** -np.random.default_rng(settings.seed).uniform(1, 5.5, len(photos))
+        underexposed = [
+            (darken.in_less_light(photo, share), photo) for photo, share in zip(photos, shares, strict=True)
+        ]
+
+        def scenes(pairs: Iterable[Sequence[np.ndarray]], name: str) -> list[Scene]:
+            return map_parallel(lambda pair: scene(pair[0], pair[1], solver), list(pairs), name)
+
         self.teachers = [
-            map_parallel(lambda pair: scene(pair[0], pair[1], solver), training.pairs, "pairs"),
+            scenes(training.pairs, "pairs"),
             [*chain(*map_parallel(lambda frames: bracket_scenes(frames, solver), training.brackets, "brackets"))],
-            map_parallel(lambda photo: scene(photo, photo, solver), [*map(darken.well_lit, photos)], "well-lit"),
+            scenes(((photo, photo) for photo in photos), "well-lit"),
+            scenes(underexposed, "underexposed"),
+            scenes(((photo, photo) for photo in references), "references"),
         ]
         super().__init__(settings, [each.low for each in chain(*self.teachers)], wholes)
 
@@ -98,59 +113,63 @@ class PlusData(SeededBatches):
         )
         scenes = [self.teachers[kind][random.integers(len(self.teachers[kind]))] for kind in kinds]
         lighting = _lighting(random, kinds)
-        views, lift = _views(random, scenes, kinds, lighting, first_night=size)
-        patches = [random_patches(random, self.settings.patch_size, each.low, each.high) for each in scenes[:size]]
-        low, high = (np.stack([*map(to_float, side)]) for side in zip(*patches, strict=True))
-        low = lighting.of_inputs(low)
+        views, lift = _views(random, scenes, kinds, lighting, first_with_sky=size)
+        patches = [random_patches(random, self.settings.patch_size, *each[:3]) for each in scenes[:size]]
+        low, high, light = (np.stack([*map(to_float, side)], dtype=np.float32) for side in zip(*patches, strict=True))
+        low, light = lighting.of_inputs(low, light)
         for index in np.flatnonzero(kinds[:size] != PAIR):
             low[index] = darken.capture(low[index], random)
-        low = np.minimum(low * lift[:size], 1)
-        l = self._light_of_patches(low, random)
-        return Batch(to_batch(low), to_batch(l), to_batch(lighting.of_targets(high)), views)
+        low, light = (to_batch(np.minimum(layer * lift[:size], 1)) for layer in (low, light))
+        target = to_batch(lighting.of_targets(high))
+        return Batch(low, torch.log(light + OFFSET), target, views)
 
     def _kinds(self, random: np.random.Generator, shares: tuple[float, ...], count: int) -> np.ndarray:
         present = np.array([share if scenes else 0 for share, scenes in zip(shares, self.teachers, strict=True)])
         return random.choice(len(shares), count, p=present / present.sum())
 
-    def _light_of_patches(self, patches: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        """Side by side, the patches take one call of the solver."""
-        solver = self.no_solver if random.random() < NO_SOLVER_SHARE else self.solver
-        return np.stack(np.hsplit(light_of(np.hstack(list(patches)), solver), len(patches)))
-
 
 def _lighting(random: np.random.Generator, kinds: np.ndarray) -> Lighting:
     count, kind = len(kinds), kinds[:, None, None, None]
     jitter = np.exp(random.normal(0, 0.25, kind.shape) * (random.random(kind.shape) < 0.5)).astype(np.float32)
-    gain = np.select([kind == WELL_LIT, kind == PAIR], [darken.loss_of_light(random, count), jitter], np.float32(1))
+    dimmed = (kind == WELL_LIT) | (kind == REFERENCE)
+    gain = np.select([dimmed, kind == PAIR], [darken.loss_of_light(random, count), jitter], np.float32(1))
     coloured = (kind != PAIR) & (random.random(kind.shape) < COLOURED_SHARE)
     return Lighting(gain, np.where(coloured, darken.coloured_light(random, count), 1))
 
 
 def _views(
-    random: np.random.Generator, scenes: list[Scene], kinds: np.ndarray, lighting: Lighting, first_night: int
+    random: np.random.Generator, scenes: list[Scene], kinds: np.ndarray, lighting: Lighting, first_with_sky: int
 ) -> tuple[Views, np.ndarray]:
     """Also the gain by which each was lifted. A patch has no sky put in, so neither have the first views."""
     count = len(scenes)
     first, second = np.stack([_two_crops(random, each.thumbnail) for each in scenes], 1)
-    dark, shifted = lighting.of_inputs(first[INPUT]), lighting.of_inputs(second[INPUT])
+    dark, light = lighting.of_inputs(first[INPUT], first[LIGHT])
+    shifted, _ = lighting.of_inputs(second[INPUT], second[LIGHT])
     target, darker = lighting.of_targets(first[TARGET]), lighting.of_targets(first[DARKER])
 
-    night = (kinds != PAIR) & (dark.mean((1, 2, 3)) > NIGHT_LEAST_MEAN) & (random.random(count) < NIGHT_SHARE)
-    night[:first_night] = False
-    in_sky, sky = darken.night_sky(random, count, SAMPLES)
-    in_sky &= night[:, None, None, None]
-    dark, shifted, target = (np.where(in_sky, sky, layer) for layer in (dark, shifted, target))
+    in_sky, sky = _skies(random, dark.mean((1, 2, 3)), (kinds != PAIR) & (np.arange(count) >= first_with_sky))
+    dark, shifted = (np.where(in_sky, sky, layer) for layer in (dark, shifted))
+    target = np.where(in_sky, sky * (1 + 0.4 * (1 - sky)), target)
+    light = np.where(in_sky, value(sky).max(2)[..., None, None], light)
 
-    real_ramp = (kinds == BRACKET) & ~night & (random.random(count) < 0.6)
+    real_ramp = (kinds == BRACKET) & ~in_sky.any((1, 2, 3)) & (random.random(count) < 0.6)
     dimmed = np.where(real_ramp[:, None, None, None], darker, darken.shorter_exposure(dark, random))
     view, shifted_view, dimmed_view = (
         view_of_samples(to_batch(layer).contiguous()) for layer in (dark, shifted, dimmed)
     )
-    lifted = view.lifted()
-    l = torch.log(lifted.pixels.amax(1, keepdim=True) + OFFSET) + to_batch(first[LIGHT] * ~in_sky)
-    return Views(
-        lifted, l, to_batch(target).contiguous(), shifted_view.lifted(), dimmed_view.lifted()
-    ), view.lift().numpy()
+    l = torch.log(to_batch(light) * view.lift() + OFFSET)
+    views = Views(view.lifted(), l, to_batch(target).contiguous(), shifted_view.lifted(), dimmed_view.lifted())
+    return views, view.lift().numpy()
+
+
+def _skies(random: np.random.Generator, means: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where views of those means get a black or a bright sky, and that sky."""
+    chance = random.random(len(means))
+    night = (allowed & (means > NIGHT_LEAST_MEAN) & (chance < NIGHT_SHARE))[:, None, None, None]
+    backlit = (allowed & (means > BACKLIT_LEAST_MEAN) & (chance > 1 - BACKLIT_SHARE))[:, None, None, None]
+    in_black, black = darken.night_sky(random, len(means), SAMPLES)
+    in_bright, bright = darken.bright_sky(random, len(means), SAMPLES)
+    return (night & in_black) | (backlit & in_bright), np.where(night, black, bright)
 
 
 def _two_crops(random: np.random.Generator, thumbnail: np.ndarray) -> np.ndarray:

@@ -1,15 +1,16 @@
 """Exposure and colour from histograms. One small network chooses the mean, and another the tone's shape."""
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from eibalm.plus.tone import KNOTS, KNOTS_BELOW, Tone, from_logit, logit
+from eibalm.plus.tone import FIRST_KNOT, KNOT_STEP, KNOTS, OFFSET, Layers, Tone, logit
 from eibalm.plus.view import SIDE, View
 
 FEATURES = 7 * 3 * 7 + 32 + 8
 MID_GREY = 0.45
+# A curve is the sum of two: one placed by the photo's mean, and one over the lit levels, wherever the mean is.
+AROUND_MEAN, OVER_LIT = 8, 6
 
 
 def features(view: View) -> Tensor:
@@ -31,7 +32,7 @@ def soft_bins(values: Tensor, first: float, last: float, count: int) -> Tensor:
     return distances.neg_().add_(1).clamp_(min=0).mT
 
 
-def _perceptron(width: int, outputs: int) -> nn.Sequential:
+def perceptron(width: int, outputs: int) -> nn.Sequential:
     last = nn.Linear(width, outputs)
     # Training starts from a plain shift that brings the mean to mid-grey.
     nn.init.zeros_(last.weight)
@@ -42,13 +43,10 @@ def _perceptron(width: int, outputs: int) -> nn.Sequential:
 class ExposureNet(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.level = _perceptron(5 * width, 1)
-        self.shape = _perceptron(6 * width, 2 * KNOTS - 1 + 9)
+        self.level = perceptron(5 * width, 1)
+        self.shape = perceptron(6 * width, 3 * (AROUND_MEAN + OVER_LIT) + 9 + 3)
 
-    def lift(self, view: View) -> float:
-        return float(view.lift())
-
-    def choose(self, pixels: np.ndarray, l: Tensor, view: View) -> Tone:
+    def choose(self, view: View, l: Tensor) -> Tone:
         """For one photo. One that is already brighter than the wanted mean keeps its own."""
         view = view.lifted()
         seen = features(view)
@@ -61,24 +59,28 @@ class ExposureNet(nn.Module):
 
     def forward(self, seen: Tensor, view: View, l: Tensor, mean: Tensor) -> Tone:
         """The tone that gives the view that mean. `seen` are its features, and `l` its log illumination."""
-        middle = logit(view.mean(view.pixels))
-        gain = logit(mean) - middle
+        middle = logit(view.mean(view.pixels) + OFFSET)
+        gain = logit(mean + OFFSET) - middle
         # Every change grows with the gain, so a photo that needs no light is left as it is.
-        changes = self.shape(seen) * torch.tanh(gain.clamp(min=0)) / 4
-        log_slopes, log_contrast, mixing = changes.split([KNOTS - 1, KNOTS, 9], 1)
+        changes = self.shape(seen) * torch.tanh(2 * gain.clamp(min=0))
+        curves, mixing, black = changes.split([3 * (AROUND_MEAN + OVER_LIT), 9, 3], 1)
+        knots = FIRST_KNOT + KNOT_STEP * torch.arange(KNOTS).to(middle).expand(len(middle), -1)
+        bases = [soft_bins(knots - middle, -3, 4, AROUND_MEAN), soft_bins(knots, -1.5, 2.25, OVER_LIT)]
+        slopes, contrast, saturation = (curves.unflatten(1, (3, -1)) @ torch.cat(bases, 2).mT / 3).exp().unbind(1)
         # With positive slopes, a brighter light stays brighter.
-        bends = functional.pad((log_slopes.exp() - 1).cumsum(1), (1, 0))
-        tone = Tone(middle, gain + bends - bends[:, KNOTS_BELOW, None], log_contrast.exp(), mixing)
-        return tone._replace(shift=tone.shift + _shift_to(mean, tone, view, l))
+        bends = functional.pad(KNOT_STEP * (slopes[:, 1:] - 1).cumsum(1), (1, 0))
+        at_middle = (soft_bins(middle, FIRST_KNOT, float(knots[0, -1]), KNOTS)[:, 0] * bends).sum(1, keepdim=True)
+        tone = Tone(gain + bends - at_middle, contrast, saturation, mixing / 4, black * OFFSET)
+        return tone._replace(shift=tone.shift + _shift_to(mean, tone.layers(view.pixels, l), view))
 
 
-def _shift_to(mean: Tensor, tone: Tone, view: View, l: Tensor) -> Tensor:
-    """What more the tone needs to reach the mean, by Newton's method."""
-    logits, _ = tone.logits(view.pixels, l)
+def _shift_to(mean: Tensor, layers: Layers, view: View) -> Tensor:
+    """What more the illumination's logits need for the view to reach the mean, by Newton's method."""
     shift = torch.zeros_like(mean)
     for _ in range(3):
         shift = shift.detach()  # at a root, the last step alone has the root's gradient
-        exposed = from_logit(logits + shift[..., None, None])
-        slope = view.mean(exposed * (1 - exposed)).detach().clamp(min=0.02)
-        shift = shift + ((mean - view.mean(tone.mixed(exposed))) / slope).clamp(-1.5, 1.5)
+        shifted = layers._replace(logits=layers.logits + shift[..., None, None])
+        picture = shifted.picture()
+        slope = view.mean(picture.detach() * (1 - shifted.logits.detach().sigmoid())).clamp(min=0.02)
+        shift = shift + ((mean - view.mean(picture)) / slope).clamp(-1.5, 1.5)
     return shift

@@ -5,7 +5,6 @@ The last two are given the target's own mean, so they do not spend themselves on
 
 from pathlib import Path
 
-import numpy as np
 import torch
 from safetensors.torch import load_file
 from torch import Tensor
@@ -15,16 +14,22 @@ from eibalm.base.errors import note
 from eibalm.learning.fit import Learner
 from eibalm.learning.header import read_header
 from eibalm.plus.data import Batch, Views, Whole
-from eibalm.plus.exposure import ExposureNet, features
+from eibalm.plus.exposure import features
 from eibalm.plus.network import PlusNet
 from eibalm.plus.settings import PlusTraining
-from eibalm.plus.tone import Tone
+from eibalm.plus.tone import OFFSET, Tone, brightest
 from eibalm.plus.view import View
 
 SSIM_WEIGHT = 0.8
 PAN_WEIGHT = 3.0
-RAMP_WEIGHT = 1.5
-ALLOWED_FALL = 4 / 255
+RAMP_WEIGHT = 4.0
+ALLOWED_FALL = 3 / 255
+SATURATION_WEIGHT = 0.04
+CHROMA_WEIGHT = 0.5
+LIT_WEIGHT = 0.02
+# A chart of lit areas: at each level a grey, a darker grain on it, and the blue of a sky.
+LIT_LEVELS, GRAIN, BLUE = (0.6, 0.7, 0.8, 0.9), 0.15, (0.25, 0.125, 0.0)
+DETAIL_KEPT, BLUE_KEPT = 0.85, 0.6
 SHADOW = 0.4  # an error in a target this dark counts half as much as one in black
 DECAY = 2e-5
 
@@ -35,11 +40,6 @@ class PlusLearner(Learner):
     def __init__(self, settings: PlusTraining) -> None:
         torch.manual_seed(settings.seed)
         super().__init__(PlusNet(settings.architecture), settings)
-
-    @property
-    def exposure(self) -> ExposureNet:
-        assert isinstance(self.network.exposure, ExposureNet)
-        return self.network.exposure
 
     def start_from(self, weights: Path) -> None:
         if read_header(weights, "plus")["architecture"].get("exposure") == self.network.architecture.exposure:
@@ -55,22 +55,25 @@ class PlusLearner(Learner):
         output = self.network(batch.image, batch.l, Tone(*(part[: len(batch.image)].detach() for part in tone)))
         loss = functional.l1_loss(output, batch.target) + SSIM_WEIGHT * (1 - ssim(output, batch.target))
         self.record("train_loss", loss)
-        return loss + exposure_loss
+        drained = functional.l1_loss(_chroma(output), _chroma(batch.target))
+        return loss + CHROMA_WEIGHT * drained + exposure_loss
 
     def expose(self, views: Views) -> tuple[Tone, Tensor]:
         """The tone at the target's mean, and the loss of both exposure networks."""
         view, seen = views.view, features(views.view)
-        tone = self.exposure(seen, view, views.l, view.mean(views.target))
-        exposed, _ = tone.apply(view.pixels, views.l)
+        tone = self.network.exposure(seen, view, views.l, view.mean(views.target))
+        exposed = tone.layers(view.pixels, views.l).picture()
         # Lifted blacks look like fog, though their error is small.
         errors = (exposed - views.target) * (0.3 + SHADOW) / (views.target.mean(1, keepdim=True) + SHADOW)
         shape_loss = (view.mean(errors.square()) + 1e-4).sqrt().mean()
-        decay = sum(weight.square().sum() for weight in self.exposure.parameters())
-        return tone, shape_loss + self._level_loss(views, self.exposure.wanted_mean(seen)) + DECAY * decay
+        drained = (_saturation(exposed, view) - _saturation(views.target, view)).abs().mean()
+        shape_loss = shape_loss + SATURATION_WEIGHT * drained + LIT_WEIGHT * _burn(tone)
+        decay = sum(weight.square().sum() for weight in self.network.exposure.parameters())
+        return tone, shape_loss + self._level_loss(views, self.network.exposure.wanted_mean(seen)) + DECAY * decay
 
     def _level_loss(self, views: Views, wanted: Tensor) -> Tensor:
         def result(view: View) -> Tensor:
-            return torch.maximum(self.exposure.wanted_mean(features(view)), view.mean(view.pixels))
+            return torch.maximum(self.network.exposure.wanted_mean(features(view)), view.mean(view.pixels))
 
         now, target = views.view.mean(views.view.pixels), views.view.mean(views.target)
         mean = torch.maximum(wanted, now)
@@ -87,12 +90,36 @@ class PlusLearner(Learner):
 
     def validation_step(self, whole: Whole) -> None:
         with torch.autocast(self.device.type, enabled=False):
-            tone = self.exposure.choose(np.empty(0), whole.l, whole.view)
+            tone = self.network.exposure.choose(whole.view, whole.l)
         output = self.network(whole.image, whole.l, tone).clamp(0, 1)
         similarity, kind = ssim(output, whole.target), "val_brackets" if whole.of_bracket else "val"
         self.record("val_loss", functional.l1_loss(output, whole.target) + SSIM_WEIGHT * (1 - similarity))
         self.record(f"{kind}_psnr", -10 * torch.log10(functional.mse_loss(output, whole.target) + 1e-4))
         self.record(f"{kind}_ssim", similarity)
+
+
+def _spread(image: Tensor) -> Tensor:
+    """The largest channel less the smallest."""
+    return brightest(image) + brightest(-image)
+
+
+def _saturation(pixels: Tensor, view: View) -> Tensor:
+    """Its log. A squared error alone is least for a pale picture, wherever the hue is in doubt."""
+    return torch.log(view.mean(_spread(pixels)) / view.mean(brightest(pixels)).clamp(min=OFFSET) + 0.05)
+
+
+def _chroma(patches: Tensor) -> Tensor:
+    """Of each patch, on cells that average its noise away."""
+    return _spread(functional.avg_pool2d(patches, 4)).mean((1, 2, 3))
+
+
+def _burn(tone: Tone) -> Tensor:
+    """What the chart loses of its grain and its blue. The targets cannot teach that: they are burnt there."""
+    light = tone.shift.new_tensor(LIT_LEVELS).expand(len(tone.shift), 1, 3, -1)
+    below = light.new_tensor([(0, GRAIN, blue) for blue in BLUE])[..., None]
+    grey, grain, sky = tone.layers(light - below, torch.log(light + OFFSET)).picture().unbind(2)
+    detail, blue = (grey - grain).mean(1) / GRAIN, (sky[:, 2] - sky[:, 0]) / BLUE[0]
+    return (DETAIL_KEPT - detail).relu().mean() + (BLUE_KEPT - blue).relu().mean()
 
 
 def ssim(x: Tensor, y: Tensor) -> Tensor:

@@ -1,21 +1,20 @@
 """The two networks of plus. The denoiser is a small U-Net that starts at half resolution."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from eibalm.plus.exposure import ExposureNet
-from eibalm.plus.older_weights import HistogramExposure, LinearTone, ThumbnailExposure
+from eibalm.plus.light import bounded, cell_size, log_illumination
 from eibalm.plus.settings import Architecture
-from eibalm.plus.tone import Tone
+from eibalm.plus.tone import Tone, eased, litness
+from eibalm.plus.view import View
+from eibalm.retinex.problem import Problem
+from eibalm.retinex.settings import Retinex
+from eibalm.retinex.solve import Watcher
 
-Exposure = ExposureNet | HistogramExposure | ThumbnailExposure
-AnyTone = Tone | LinearTone
-EXPOSURES: dict[str, type[Exposure]] = {
-    "curves": ExposureNet,
-    "histograms": HistogramExposure,
-    "thumbnail": ThumbnailExposure,
-}
+REACH = 48  # of the denoiser, in pixels beyond a tile that starts on the grid of the coarsest level
 
 
 class Residual(nn.Module):
@@ -41,16 +40,10 @@ class Level(nn.Module):
         return self.path(x) + x
 
 
-class PlusNet(nn.Module):
-    reach = 48  # pixels beyond a tile that starts on the grid of the coarsest level
-
-    def __init__(self, architecture: Architecture) -> None:
-        super().__init__()
-        self.architecture = architecture
-        width = architecture.width
-        self.exposure = EXPOSURES[architecture.exposure](width)
+class Denoiser(nn.Sequential):
+    def __init__(self, width: int) -> None:
         eighth = Level(2 * width, 3 * width, Residual(3 * width))
-        self.denoiser = nn.Sequential(
+        super().__init__(
             nn.PixelUnshuffle(2),
             nn.Conv2d(16, width, 3, padding=1),
             Residual(width),
@@ -60,15 +53,48 @@ class PlusNet(nn.Module):
             nn.PixelShuffle(2),
         )
 
-    def forward(self, image: Tensor, l: Tensor, tone: AnyTone, denoise: bool = True) -> Tensor:
-        with torch.autocast(image.device.type, enabled=False):
-            exposed, log_gain = tone.apply(image, l)
-        exposed = exposed.clamp(max=1.25)
-        if not denoise:
-            return exposed
-        height, width = image.shape[2:]
-        # The gain tells the denoiser how much the noise was amplified.
+    def correction(self, exposed: Tensor, log_gain: Tensor) -> Tensor:
+        """The gain tells it how much the noise was amplified."""
+        height, width = exposed.shape[2:]
         features = torch.cat([4 * (exposed - 0.45), log_gain - 1], 1)
         features = functional.pad(features, (0, -width % 8, 0, -height % 8), mode="replicate")
-        correction = self.denoiser(features.contiguous(memory_format=torch.channels_last))
-        return exposed + correction[..., :height, :width].float() / 4
+        return self(features.contiguous(memory_format=torch.channels_last))[..., :height, :width].float() / 4
+
+
+class PlusNet(nn.Module):
+    """Its methods are the steps in which the designs of older weights differ."""
+
+    takes_gain = True
+
+    def __init__(self, architecture: Architecture) -> None:
+        super().__init__()
+        self.architecture = architecture
+        self.exposure = ExposureNet(architecture.width)
+        self.denoiser = Denoiser(architecture.width)
+
+    def lift(self, view: View) -> float:
+        return float(view.lift())
+
+    def cell_size(self, shape: tuple[int, ...]) -> int:
+        return cell_size(shape)
+
+    def solver(self, settings: Retinex) -> Retinex:
+        return bounded(settings)
+
+    def log_illumination(self, problem: Problem, image: np.ndarray, watch: Watcher | None) -> np.ndarray:
+        return log_illumination(problem, image, watch)
+
+    def choose(self, pixels: np.ndarray, l: Tensor, view: View) -> Tone:
+        return self.exposure.choose(view, l)
+
+    def forward(self, image: Tensor, l: Tensor, tone: Tone, denoise: bool = True, gain: float = 1.0) -> Tensor:
+        """`gain` scales the result before its highlights are eased. The denoiser never sees it."""
+        with torch.autocast(image.device.type, enabled=False):
+            layers = tone.layers(image.contiguous(), l)
+        light = layers.light()
+        pixels, white = layers.colours * (light * layers.scale), light * layers.white
+        if denoise:
+            # A lit area has had little gain, so it has little noise, and its texture is left alone.
+            correction = self.denoiser.correction(pixels.clamp(max=1.25), light.log() - l)
+            pixels = torch.addcmul(pixels, correction, 1 - litness(l.exp()))
+        return eased(pixels, white) if gain == 1 else eased(gain * pixels, gain * white)

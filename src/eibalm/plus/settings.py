@@ -8,7 +8,7 @@ from eibalm.learning.settings import Training
 
 class Architecture(Settings):
     width: int = Field(ge=4, multiple_of=4)
-    exposure: Literal["thumbnail", "histograms", "curves"] = "thumbnail"  # the first two are of older weights
+    exposure: Literal["thumbnail", "histograms", "curves", "layers"] = "thumbnail"  # only the last is still trained
 
 
 class PlusTraining(Training):
@@ -20,4 +20,4 @@ class PlusTraining(Training):
 
     @property
     def architecture(self) -> Architecture:
-        return Architecture(width=self.width, exposure="curves")
+        return Architecture(width=self.width, exposure="layers")

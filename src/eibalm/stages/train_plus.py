@@ -62,7 +62,7 @@ def run(project: Project) -> None:
         return PlusLearner(settings), PlusData(settings, solver, training, validation)
 
     inputs = {
-        "solver": solver.model_dump(exclude={"name", "kind", "brightness"}),
+        "solver": solver.model_dump(exclude={"name", "kind", "brightness", "constrained"}),
         "edge": "none",
         "validation": " ".join(sample.name for sample in held_pairs),
         "frames_sha256": digest([[path.name for path in frames] for frames in (*brackets, [], *held_brackets)]),

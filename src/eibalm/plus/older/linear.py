@@ -1,7 +1,4 @@
-"""All that only older weights need, kept so that they give their pictures. Nothing here is trained any more.
-
-A file's `exposure` is `thumbnail` or `histograms`. Both set a `LinearTone`, and the second is bounded by two rules.
-"""
+"""The weights whose `exposure` is `thumbnail` or `histograms`. Both set a `LinearTone`."""
 
 import math
 from typing import NamedTuple
