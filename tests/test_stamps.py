@@ -178,3 +178,12 @@ def test_a_failed_download_is_tried_again(project, server):
     stage("fetch")
     assert Path("work/demo/data/training/low/a.png").is_file()
     assert stamp() == second
+
+
+def test_the_studies_follow_the_users_code_in_the_papers_preset(project):
+    write_files(project, {"parts/mine.py": b"class Huber:\n    delta = 1\n"})
+    edit_params({"regulariser": {"_target_": "parts.mine.Huber"}}, Path("conf/solver/paper.yaml"))
+    before = written_stamps()
+    Path("parts/mine.py").write_text("class Huber:\n    delta = 2\n")
+    changed = {name for name, stamp in written_stamps().items() if stamp != before[name]}
+    assert {"study_solvers", "study_parameters", "study_program"} <= changed

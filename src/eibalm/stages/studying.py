@@ -20,7 +20,9 @@ from eibalm.tracking.runs import Run, tracked
 def study_settings(project: Project) -> list[object]:
     """What the studies of the two methods read. That of `released` takes the package's preset, not the project's."""
     presets = [CONF / "solver" / f"{PRINTED}.yaml", template() / CONF / "solver" / f"{RELEASED}.yaml"]
-    return [project.studies.enabled, project.datasets, project.precision, has_released(project), *presets, hardware()]
+    settings = [project.studies.enabled, project.datasets, project.precision, has_released(project)]
+    users_code = paper_method(project).users_code().values() if project.studies.enabled else []
+    return [*settings, *presets, *users_code, hardware()]
 
 
 def skipped(project: Project, study: str, data: Path) -> bool:
