@@ -72,6 +72,13 @@ def test_what_the_users_code_may_read_gets_a_warning_unless_it_comes_later(with_
     assert "table.csv" not in capsys.readouterr().err
 
 
+def test_a_stage_that_locate_waits_for_through_another_is_not_refused(with_own_stage):
+    edit_params({"stages.train_mine.deps": []}, PIPELINE)
+    edit_params({"stages.check": {"cmd": "check", "deps": ["gain.pt"], "outs": ["checked.txt"]}}, PIPELINE)
+    edit_params({"stages.locate.deps": ["checked.txt"]}, PIPELINE)
+    stage("locate")
+
+
 def test_only_a_section_that_the_users_stage_lists_is_theirs(with_own_stage):
     edit_params({"other": {"size": 1}})
     edit_params({"stages.train_mine.cmd": "train ${other.size}"}, PIPELINE)

@@ -18,9 +18,14 @@ class UsersOutputs:
                 self.graph = repo.index.graph
         self.ours = {name: stage for stage in self.graph if (name := our_stage(stage.cmd))}
         theirs = [stage for stage in self.graph if stage.cmd and not our_stage(stage.cmd)]
-        late = [stage for stage in theirs if not self.graph.has_edge(self.ours["locate"], stage)]
+        late = [stage for stage in theirs if not self._waits(self.ours["locate"], stage)]
         self.writers = {Path(out.fs_path).resolve(): stage for stage in late for out in stage.outs}
         self.unlisted: dict[tuple[Path, bool], set[str]] = {}
+
+    def _waits(self, stage: Any, other: Any) -> bool:
+        from networkx import has_path
+
+        return has_path(self.graph, stage, other)
 
     def left_to_dvc(self, file: Path, reader: str, named: bool = True) -> bool:
         """Whether a user's stage writes the file, and our stage `reader` has it among its `deps`."""
@@ -36,10 +41,8 @@ class UsersOutputs:
     def check(self) -> None:
         """An error for a file that the settings name, and a warning for one that a stage only may read."""
         for (out, named), readers in self.unlisted.items():
-            from networkx import has_path
-
             writer, path, names = self.writers[out], os.path.relpath(out), " and ".join(sorted(readers))
-            comes_later = any(has_path(self.graph, writer, self.ours[reader]) for reader in readers)
+            comes_later = any(self._waits(writer, self.ours[reader]) for reader in readers)
             cause = f"your stage {writer.addressing} writes {path}, which {names} may read before it is written."
             if named and comes_later:
                 raise UserError(f"{cause} It depends on their results, so let it write another file.")
