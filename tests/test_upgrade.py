@@ -29,7 +29,7 @@ import eibalm
 from benchmarks.release import EIBALM
 from eibalm.base.files import read_yaml
 from eibalm.base.locations import PACKAGE, template
-from eibalm.commands.upgrade import template_files
+from eibalm.commands.upgrade import keep_base, template_files
 from eibalm.legacy.layouts import BASE, FIRST_LAYOUT, layout
 from eibalm.legacy.projects import prepare
 from eibalm.runtime.parallel import limited_to
@@ -155,6 +155,16 @@ def test_the_next_release_upgrades_by_what_init_kept(project, tmp_path, monkeypa
     assert "is missing" in capsys.readouterr().err and read_yaml(Path("params.yaml"))["train"]["seed"] == 7
     edit_params({"stages.locate.meta.layout": 99}, Path("dvc.yaml"))
     assert "newer eibalm" in refusal(capsys, "init", ".", "--upgrade")
+
+
+def test_a_release_with_windows_line_ends_does_not_call_its_own_project_old(project, tmp_path, monkeypatch, capsys):
+    release = shutil.copytree(project, tmp_path / "release", symlinks=True)
+    (release / "dvc.yaml").write_text(Path("dvc.yaml").read_text("utf-8"), "utf-8", newline="\r\n")
+    for module in ("commands.upgrade", "legacy.projects"):
+        monkeypatch.setattr(f"eibalm.{module}.template", lambda: release)
+    keep_base(project)
+    prepare("locate")
+    assert "--upgrade" not in capsys.readouterr().err
 
 
 def test_a_disk_without_links_takes_a_project_and_its_pipeline(tmp_path, monkeypatch):

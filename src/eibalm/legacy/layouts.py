@@ -30,6 +30,6 @@ def laid_out(project: Path) -> dict[str, str]:
         return {}
     try:
         with zipfile.ZipFile(base) as archive:
-            return {name: archive.read(name).decode() for name in archive.namelist()}
+            return {name: zipfile.Path(archive, name).read_text("utf-8") for name in archive.namelist()}
     except zipfile.BadZipFile:
         raise UserError(f"{base} is damaged. Restore it from git, or delete it.") from None
