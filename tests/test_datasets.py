@@ -304,11 +304,11 @@ def test_labels_are_exact_and_are_what_training_reads(project):
     file, high = label_file(settings.labels, sample.name), read_rgb(sample.high).astype(np.int16)
     np.testing.assert_array_equal(read_levels(file), laplace(high, mode="nearest", axes=(0, 1)))
     assert file.stat().st_size < high.nbytes * 0.7
-    before = EdgeJobs(settings).job(settings.train).inputs
+    before = EdgeJobs(settings).job(settings.train).key
     write_levels(file, np.zeros_like(high))
     jobs = EdgeJobs(settings)
     assert not jobs.examples[0][0].levels.any()
-    assert jobs.job(settings.train).inputs != before
+    assert jobs.job(settings.train).key != before
 
 
 def test_offline_makes_no_request(server, monkeypatch):
