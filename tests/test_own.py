@@ -483,3 +483,43 @@ def test_an_ablation_that_would_change_nothing_is_no_column(project, change):
     edit_params({"solver": yaml.safe_load(Path("conf/solver/released.yaml").read_text()), **change})
     edit_params({"enhance.methods": ["gamma"]})
     assert "released_edge_working" not in [column.name for column in columns(load_project())]
+
+
+def test_code_that_changes_the_working_folder_does_not_move_its_host(tmp_path):
+    save({"mynet.py": "import os\nos.chdir('theirs')\ndef run(x): return x", "theirs/a.txt": ""})
+    eibalm.enhance(IMAGE, preset(FUNCTION))
+    assert Path.cwd() == tmp_path
+
+
+@pytest.mark.parametrize(("place", "module"), [("repository", "parts.gain"), (".", "gain")])
+def test_the_modules_beside_a_script_count_wherever_it_lies(place, module, tmp_path, monkeypatch):
+    script = tmp_path / place / "program.py"
+    save({script: f"from {module} import GAIN" + DOUBLE, "study/params.yaml": ""})
+    monkeypatch.chdir("study")
+    mine = preset(COMMAND, command=[sys.executable, str(script), "{input}", "{output}"])
+    for gain in (2, 3):
+        save({script.parent / f"{module.replace('.', '/')}.py": f"GAIN = {gain}"})
+        assert np.array_equal(on_set(mine, 1)[1], gain * IMAGE)
+    save({script.parent / "unrelated.bin": ""})
+    assert on_set(mine, 1)[0] == 0
+
+
+def test_a_checkpoint_counts_even_if_it_first_appeared_while_code_ran():
+    save({"mynet.py": NET, "tuner.py": "import shutil\ndef run(x): return shutil.copy('work/new', 'best.pth') and x"})
+    Path("work").mkdir()
+    for gain in (1, 2):
+        torch.save({key: gain * value for key, value in DOUBLING.items()}, "work/new")
+        on_set(preset(FUNCTION, "tuner", call={"_target_": "tuner.run"}), gain)
+        assert np.array_equal(on_set(preset(PYTHON, checkpoint="best.pth"))[1], 2 * gain * IMAGE)
+
+
+def test_a_stamp_leaves_out_the_pipeline_by_whatever_path_the_preset_is_named(project):
+    save({"mynet.py": "", "work/a.json": ""})
+    names = stamp(method_from(f"data/../{preset(FUNCTION)}", {}).solver)
+    assert "mynet.py" in names and not [name for name in names if name.startswith(("work", "src/eibalm"))]
+
+
+def test_a_checkpoint_may_have_other_keys_than_texts():
+    save({"mynet.py": NET})
+    torch.save({"state_dict": DOUBLING, 0: "first stage"}, "w.pth")
+    np.testing.assert_array_equal(eibalm.enhance(IMAGE, preset(PYTHON, checkpoint="w.pth")), 2 * IMAGE)

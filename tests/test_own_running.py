@@ -160,3 +160,9 @@ def test_no_child_outlives_a_signal_to_eibalm(number):
         assert eventually(lambda: Path("child").is_file() and Path("child").read_text())
         os.kill(eibalm_process.pid, number)
     assert eibalm_process.returncode == 128 + number and eventually(lambda: has_ended(Path("child")))
+
+
+def test_a_program_may_print_only_blanks_for_a_while():
+    script = 'echo started; sleep 1.3; printf "%9000s"; sleep 1.6; cp "$0"/* "$1"'
+    mine = preset(COMMAND, command=["sh", "-c", script, "{input}", "{output}"])
+    assert np.array_equal(eibalm.enhance(IMAGE, mine), IMAGE)

@@ -138,12 +138,13 @@ def _tensors_only(path: Path) -> Any:
 
 def _sections(content: Any, name: str = "") -> Iterator[tuple[str, Mapping[str, Tensor]]]:
     """Each state dict in it, by the keys that lead to it."""
-    if not isinstance(content, Mapping) or not all(isinstance(key, str) for key in content):
+    if not isinstance(content, Mapping):
         return
-    if content and all(isinstance(value, Tensor) for value in content.values()):
+    if content and all(isinstance(key, str) and isinstance(value, Tensor) for key, value in content.items()):
         yield name, content
     for key, value in content.items():
-        yield from _sections(value, _joined(name, key))
+        if isinstance(key, str):  # an optimiser's state is numbered
+            yield from _sections(value, _joined(name, key))
 
 
 def _fitting_prefixes(keys: Collection[str], wanted: Collection[str]) -> list[str]:

@@ -7,7 +7,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, nullcontext
+from contextlib import chdir, contextmanager
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -38,7 +38,7 @@ class Imports:
     @contextmanager
     def entered(self, name: str, doing: str) -> Iterator[None]:
         """The code sees no arguments of ours, and fails with one line."""
-        with _turn, nullcontext() if self.folder == Path.cwd() else chdir(self.folder), self._modules_in_place():
+        with _turn, chdir(self.folder), self._modules_in_place():
             usual = sys.path, sys.argv, sys.dont_write_bytecode
             # Bytecode is dated by the second, and would hide a quick edit.
             sys.path, sys.argv, sys.dont_write_bytecode = [*self.path, *sys.path], [name], True

@@ -43,6 +43,9 @@ class Places:
             return f"{option}{equals}{path}"
         return word
 
+    def declared(self) -> list[Path]:
+        return list(filter(None, map(self.find, self.code.declared())))
+
     def named(self) -> set[Path]:
         """Each file, folder and program that a word names, also inside a longer one such as `bash -c` takes."""
         names = {name for word in self.code.words() for name in (word, word.partition("=")[2], *_pieces(word))}
@@ -57,7 +60,7 @@ class Places:
 
 def project_of(path: Path) -> Path:
     """From where a file's paths count: its project if it lies in a folder of conf/, and else its own folder."""
-    folder = path.absolute().parent
+    folder = _plain(path.absolute()).parent
     return folder.parents[1] if folder.parent.name == "conf" else folder
 
 

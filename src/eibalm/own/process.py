@@ -45,7 +45,7 @@ def _wait(name: str, process: psutil.Popen, log: Path, deadline: float) -> int |
     while (left := deadline - time.monotonic()) > 0:
         with suppress(psutil.TimeoutExpired):
             return int(process.wait(min(pause, left)))
-        if (lines := last_lines(log)[-1:]) != shown:
+        if (lines := last_lines(log)[-1:]) and lines != shown:
             note(f"{name}: {lines[0].strip()}")
             pause, shown = min(1.5 * pause, LONGEST_PAUSE), lines
     return None

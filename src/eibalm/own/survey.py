@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlparse
@@ -20,10 +21,17 @@ PIPELINE = (
     *("dvc.yaml", "dvc.lock", "params.yaml", ".dvc", ".dvcignore", ".eibalm-base.zip", ".gitignore", "backup-*"),
     *("work", "reports", "outputs", "multirun", "mlflow.db*", "mlruns", "mlartifacts", "data/*-models", "data/peers"),
     *("conf/config.yaml", "conf/datasets.yaml", "conf/paper.yaml", "conf/profile", "dvc_plots", *PRESETS),
+    "src/eibalm",
 )
+# What `eibalm run` leaves beside each job.json and above it, in whichever folder it is given.
+OF_A_RUN = {
+    *("job.json", "record.json", "results.csv", "merged.csv", "summary.csv", "summary_seeds.csv"),
+    *("multirun.yaml", "optimization_results.yaml", ".hydra", ".submitit"),
+}
 CLUTTER = {*SYSTEM_FILES, "__pycache__", ".ipynb_checkpoints", ".mypy_cache", ".pytest_cache", ".ruff_cache"}
 PICTURES = {*READ_SUFFIXES, ".svg", ".eps", ".dng", ".arw", ".cr2", ".nef", ".mp4", ".mov", ".avi"}
 PROSE = {".md", ".rst", ".tex", ".bib", ".pdf", ".docx", ".html", ".log", ".swp"}
+SCRIPTS = (".py", ".m")  # which call the files beside them
 
 
 class Survey:
@@ -34,11 +42,11 @@ class Survey:
         self._ours = {PACKAGE, cache(), store_folder().absolute()}
         self._ours.update(path for project in places.projects for name in PIPELINE for path in project.glob(name))
 
-        for path in filter(None, map(places.find, places.code.declared())):
+        for path in places.declared():
             self._add(path, whole=True)
         for folder in places.folders:
-            self._add(folder, others=_presets_folders(folder) if folder in places.projects else set())
-        for path in places.named():
+            self._add(folder, others=_presets_folders(folder) if folder in places.projects else ())
+        for path in (named := places.named()):
             self._add(path)
             for prefix in path.parents[:2] if path.is_file() else []:  # a program may be another environment's python
                 self._add_environment(prefix)
@@ -46,11 +54,17 @@ class Survey:
             self._add_packages(site)
         for place in filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)):
             self._add(Path(place).absolute())
+        # These come last, as no folder is read twice.
+        for script in sorted(path for path in named if path.suffix in SCRIPTS and path.is_file()):
+            if any(root.is_relative_to(script.parent) for root in places.roots):  # it may be the user's whole home
+                self.files.update(filter(Path.is_file, script.parent.glob(f"*{script.suffix}")))
+            else:
+                self._add(script.parent, only_scripts=True)
 
-    def _add(self, top: Path, whole: bool = False, others: set[Path] | None = None) -> None:
+    def _add(self, top: Path, whole: bool = False, others: Iterable[Path] = (), only_scripts: bool = False) -> None:
         if top.is_file():
             self.files.add(top)
-        left_out = set() if whole else self._ours | (others or set())
+        left_out = set() if whole else {*self._ours, *others}
         for parent, folders, names in os.walk(top, followlinks=True):
             here = Path(parent)
             if "pyvenv.cfg" in names or "conda-meta" in folders:
@@ -59,9 +73,11 @@ class Survey:
             elif here.resolve() in self._seen:  # by another link
                 folders[:], names = [], []
             self._seen.add(here.resolve())
-            folders[:] = sorted(name for name in folders if name not in CLUTTER and here / name not in left_out)
-            for path in (here / name for name in names if name not in CLUTTER):
-                if (whole or path.suffix.lower() not in PICTURES | PROSE) and path not in left_out and path.is_file():
+            clutter = CLUTTER | OF_A_RUN if not whole and _holds_a_run(here, names) else CLUTTER
+            folders[:] = sorted(name for name in folders if name not in clutter and here / name not in left_out)
+            for path in (here / name for name in names if name not in clutter):
+                counts = path.suffix in SCRIPTS if only_scripts else path.suffix.lower() not in PICTURES | PROSE
+                if (whole or counts) and path not in left_out and path.is_file():
                     self.files.add(path)
 
     def _add_environment(self, prefix: Path) -> None:
@@ -83,6 +99,12 @@ class Survey:
 
 def holds_packages(folder: Path) -> bool:
     return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
+
+
+def _holds_a_run(folder: Path, files: list[str]) -> bool:
+    if "job.json" in files:
+        return (folder / ".hydra").is_dir()
+    return "multirun.yaml" in files and any(folder.glob("*/job.json"))
 
 
 def _presets_folders(project: Path) -> set[Path]:

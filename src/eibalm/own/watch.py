@@ -38,6 +38,9 @@ class Watch:
             self.imported = set(map(Path, memory["imported"]))
         except (OSError, ValueError, KeyError, TypeError):
             self.known, self.imported = {}, set()
+        for path in (*places.declared(), *(path for path in places.named() if path.suffix.lower() in INPUTS)):
+            if path in self.known and self.known[path].writes:  # whoever wrote it, this code is given it to read
+                del self.known[path]
         survey = Survey(places)
         self.packages = digest(sorted(survey.packages))
         self.files = {path: self._look_at(path) for path in survey.files}
@@ -66,7 +69,7 @@ class Watch:
 
     def learn(self, has_run: bool) -> None:
         """Call it after the code was loaded or run, to note which files it wrote."""
-        given = [*filter(None, map(self.places.find, self.places.code.declared())), *self.places.named()]
+        given = [*self.places.declared(), *self.places.named()]
         for path in Survey(self.places).files:
             before, state, suffix = self.files.get(path), _state(path), path.suffix.lower()
             if before is None and suffix not in SOURCES:
