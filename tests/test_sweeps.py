@@ -273,3 +273,27 @@ def test_a_long_sweep_says_that_it_is_checking(sweep, capsys, monkeypatch):
     with pytest.raises(SystemExit):
         sweep("solver.gamma=2,3,0")
     assert "checking 3 points" in capsys.readouterr().err
+
+
+def with_a_function(settings):
+    code = b"def run(x, gain=1, twice=0):\n    print(gain, twice)\n    return x"
+    write_files(Path(), {"mynet.py": code, "conf/solver/mine.yaml": f"kind: python\n{settings}".encode()})
+
+
+def test_a_sweeps_own_files_are_no_edit_of_the_users_code(sweep):
+    with_a_function("call: {_target_: mynet.run}")
+    arguments = ["solver=mine", "fetch.limit=2", "shards=2", "shard=0,1"]
+    sweep(*arguments)
+    assert list(summary().images) == [2]
+    assert sweep(*arguments).count("1 of 1 pictures came from the store") == 2
+
+
+def test_an_argument_that_refers_to_a_swept_one_follows_it(sweep):
+    with_a_function("call: {_target_: mynet.run, gain: 2, twice: '${.gain}'}")
+    assert "3 3\n" in sweep("solver=mine", "solver.call.gain=3")
+
+
+def test_a_key_whose_default_is_null_may_be_added_with_a_plus(project):
+    register_params()
+    settings = Composer(Path("conf").resolve(), "config", None).settings(["+solver.checkpoint=w.pth"])
+    assert settings["solver"]["checkpoint"] == "w.pth"

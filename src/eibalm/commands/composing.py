@@ -1,5 +1,6 @@
 """What Hydra composes: params.yaml, then a preset, then the overrides."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
@@ -26,9 +27,9 @@ from eibalm.project import CONF, read_params, read_profile
 from eibalm.tracking.runs import flatten
 
 PIPELINE_ONLY = ("datasets", "label", "train", "train_plus", "enhance", "studies")
-# Hydra overrides only the keys that are there, and their defaults depend on the kind.
+# Hydra overrides only the keys that are there, and their defaults depend on the kind. A null key also takes +key=...
 UNSET = "(default)"
-BLANK = dict.fromkeys(ALL_KEYS, UNSET)
+BLANK = {key: None if default is None else UNSET for key, default in ALL_KEYS.items()}
 
 
 class OurReadingFirst(SearchPathPlugin):
@@ -67,9 +68,19 @@ def _layer(path: Path, study: dict[str, Any]) -> dict[str, Any]:
         layer["edge"] = method.edge
     if path.with_stem(solver["name"]).is_file():  # a copy that has kept its original's name goes by its file
         solver["name"] = path.stem
-    if command := solver.get("command"):
-        solver["command"] = [word.replace("${", "\\${") for word in command]
+    # As they are written, so that a ${...} in them is filled in only after the overrides.
+    solver |= {key: _escaped(value) for key, value in layer["solver"].items() if key in ("call", "regulariser")}
+    solver["command"] = _escaped(solver.get("command"))
     return {"defaults": ["/_blank@_global_", "_self_"], **layer, "solver": solver}
+
+
+def _escaped(value: Any) -> Any:
+    """So that Hydra hands each ${...} on as it stands."""
+    if isinstance(value, dict):
+        return {key: _escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_escaped(item) for item in value]
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
 
 
 def job_settings(config: DictConfig) -> dict[str, Any]:
