@@ -211,3 +211,14 @@ def test_the_releases_presets_and_weights_give_its_pixels(each_release, tmp_path
         np.testing.assert_array_equal(
             [eibalm.enhance(image, m, **named) for m in methods], np.load(tmp_path / "old.npy")
         )
+
+
+@pytest.mark.parametrize("text", ["kind: clahe  # mine\n", "edge: none\nsolver: {kind: clahe}\n"])
+def test_a_users_preset_stays_when_a_release_brings_one_of_its_name(project, tmp_path, monkeypatch, text):
+    later = shutil.copytree(project, tmp_path / "next", symlinks=True)
+    (later / "conf/solver/new.yaml").write_text("name: new\nkind: retinex\nalpha: 3\n")
+    monkeypatch.setattr("eibalm.commands.upgrade.template", lambda: later)
+    Path("conf/solver/new.yaml").write_text(text)
+    for _ in range(2):
+        cli("init", ".", "--upgrade")
+        assert Path("conf/solver/new.yaml").read_text() == text

@@ -46,7 +46,7 @@ def upgrade_project(folder: Path) -> None:
     if not (base := laid_out(folder)):
         note(f"note: {folder / BASE} is missing, so each value that differs from today's is kept as your own choice.")
     # All are merged before any is written, so that a file that cannot be read stops it with nothing changed.
-    texts = {name: _upgraded(name, folder, base.get(name)) for name in template_files()}
+    texts = {name: _upgraded(name, folder, base) for name in template_files()}
     backup = folder / f"backup-{time.strftime('%Y%m%d-%H%M%S')}"
     changed = [name for name, text in texts.items() if text != _text(folder / name)]
     for name in changed:
@@ -79,8 +79,8 @@ def _text(path: Path) -> str | None:
     return path.read_text("utf-8-sig", "surrogateescape") if path.is_file() else None
 
 
-def _upgraded(name: str, folder: Path, base: str | None) -> str:
-    new, old = (template() / name).read_text("utf-8"), _text(folder / name)
+def _upgraded(name: str, folder: Path, bases: dict[str, str]) -> str:
+    new, old, base = (template() / name).read_text("utf-8"), _text(folder / name), bases.get(name)
     if old is None or old == base:
         return new
     if name == ".dvc/config":
@@ -88,7 +88,7 @@ def _upgraded(name: str, folder: Path, base: str | None) -> str:
     if name.endswith("ignore"):
         missing = [line for line in new.splitlines() if line not in old.splitlines()]
         return "\n".join([*old.splitlines(), *missing, ""])
-    if not name.endswith(".yaml"):
+    if not name.endswith(".yaml") or (bases and base is None):  # the user's own, under a name that is now ours too
         return old
     ours, theirs = load_yaml(new), read_yaml(folder / name)
     given = in_shape_of(ours, load_yaml(base) if base else {})
