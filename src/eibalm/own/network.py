@@ -50,8 +50,10 @@ class UsersNetwork(UsersCode):
         except UserError as error:
             raise UserError(stale) if edited else error from None
         self.trained_sha256 = sha256(path)
-        for warning in filter(None, [edited and stale, about["warning"] and f"{self.name}: {about['warning']}"]):
-            self.warn(warning)
+        if edited:
+            self.warn(stale)
+        if about["warning"]:
+            self.warn(f"{self.name}: {about['warning']}")
 
     def _as_written(self) -> Any:
         network, name = self.build(self.settings.call), self.name

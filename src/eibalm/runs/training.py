@@ -39,7 +39,7 @@ class TrainingTask:
     data: Manifest
     samples: Sequence[Sample]  # all that it reads
     build: Callable[[], tuple["Learner", "SeededBatches"]]  # called only if there is something to train
-    encode: Callable[["Learner", Mapping[str, Any]], bytes]  # the weights file, given what it is to say of itself
+    encode: Callable[[Any, Mapping[str, Any]], bytes]  # the weights file, from that learner and what it is to say
 
     @cached_property
     def sources(self) -> dict[str, str]:
