@@ -1,4 +1,4 @@
-# Edit a value, then run `dvc repro`. docs/pipeline.md and docs/method.md explain every key.
+# Edit a value, then run `dvc repro`. docs/settings.md explains every key.
 # In label, train, train_plus, enhance and studies, null means the value in conf/profile/<profile>.yaml.
 
 # `make repro PROFILE=cpu` or `eibalm profile cpu` sets these two together.

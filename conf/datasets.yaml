@@ -1,4 +1,4 @@
-# Every image set, as data. docs/datasets.md explains the keys. To add your own, put it in data/mine,
+# Every image set, as data. docs/settings.md explains the keys. To add your own, put it in data/mine,
 # add these lines here, and add `mine` to `datasets` in params.yaml:
 #
 #   mine:

@@ -1,4 +1,4 @@
-"""The file of a metric of the user's own. docs/metrics.md explains its keys."""
+"""The file of a metric of the user's own. docs/settings.md explains its keys."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The keys of a file that names the user's own code. docs/own-method.md explains them."""
+"""The keys of a file that names the user's own code. docs/settings.md explains them."""
 
 from collections.abc import Iterator
 from pathlib import Path

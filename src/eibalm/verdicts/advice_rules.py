@@ -12,9 +12,9 @@ from eibalm.verdicts.intervals import on_images
 
 ARISM = "arism_unit"
 RULE = (
-    "The authors' program also runs at the four corners of the range that the paper advises: α of 10 and 40, and β of "
-    "0.2 and 5. It is not reproduced if its ARISM is beyond the tolerance at all of these and at the released "
-    "settings, and always on the same side. Any other miss is inconclusive."
+    "The authors' program also runs with α of 10 and 40 and β of 0.2 and 5, which span nearly all of the ranges that "
+    "the paper advises (10 to 40, and 0.1 to 5). It is not reproduced if its ARISM is beyond the tolerance at all four "
+    "and at the released settings, and always on the same side. Any other miss is inconclusive."
 )
 
 
