@@ -1,6 +1,7 @@
 """The studies on tiny pictures, against what the method's equations imply."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 from skimage import data
@@ -14,7 +15,7 @@ from eibalm.methods.result import Inputs
 from eibalm.methods.retinex import RetinexRunner
 from eibalm.photos.levels import to_type
 from eibalm.released.plain import solve_plain
-from eibalm.stages.advised_settings import try_settings
+from eibalm.stages.study_advice import try_settings
 from eibalm.studies import inertia
 from eibalm.studies.crops import arrivals, central_crop, program_crop
 from eibalm.studies.edges import against_authors, against_label
@@ -50,7 +51,7 @@ def test_every_departure_has_a_run_and_only_the_program_as_released_gives_its_pi
 def test_the_advised_settings_are_scored_as_enhance_and_score_would(sample):
     sample = Sample("one", sample.low.with_name("large.png"))
     Image.fromarray(low := data.astronaut()[100:164, 180:244] // 4).save(sample.low)
-    runs = try_settings(method_from("released", {"edge": "none"}), "lime", [sample]).set_index("settings")
+    runs = pd.DataFrame(try_settings(method_from("released", {"edge": "none"}), "lime", [sample])).set_index("settings")
     picture = eibalm.enhance(low, "released", edge="none", alpha=40, beta=0.2)
     assert runs.arism_unit["α 40, β 0.2"] == pytest.approx(eibalm.score(picture, metrics=["arism_unit"])["arism_unit"])
     assert runs.brightness["α 40, β 0.2"] == pytest.approx(picture.mean(), abs=1e-3)

@@ -24,6 +24,7 @@ from eibalm.learning.fit import fit
 from eibalm.learning.header import read_header
 from eibalm.photos.reading import read_rgb
 from eibalm.project import load_project, parse_project, read_params
+from eibalm.stages.solver_studies import _validation_image
 from eibalm.stages.train import EdgeJobs
 from eibalm.tracking.runs import flatten
 
@@ -143,6 +144,14 @@ def test_a_stopped_study_of_depth_keeps_the_depths_that_it_finished(project, mon
     stage("study_blocks")
     assert sum(run.data.tags["kind"] == "training" for run in mlflow_runs()[1]) == 2
     assert (project / "work/demo/studies/blocks/blocks.png").is_file()
+
+
+def test_a_training_set_of_one_scene_skips_the_study_of_depth_and_stops_no_other(project):
+    edit_params({"fetch.limit": 1})
+    for name in ("fetch", "label", "study_blocks"):
+        stage(name)
+    assert "lacks pairs of two scenes" in (project / "work/demo/studies/blocks/skipped.txt").read_text()
+    assert _validation_image(load_project()).low.is_file()
 
 
 @pytest.mark.slow

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from eibalm.base.errors import UserError
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.sources import obtain
-from eibalm.datasets.stored import read_samples
 from eibalm.methods.presets import preset
 from eibalm.methods.registry import RELEASED
 from eibalm.methods.retinex import RetinexRunner
@@ -79,7 +79,8 @@ def _with_dataset(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _validation_image(project: Project) -> Sample:
-    """Never a test image. With no training set at hand, one of the demo's training photos."""
-    if read_samples(project.data("training")):
+    """Never a test image. With no training set that can be split, one of the demo's training photos."""
+    try:
         return split(project)[1][0]
-    return obtain(project.catalogue["demo_train"], [])[0]
+    except UserError:
+        return obtain(project.catalogue["demo_train"], [])[0]

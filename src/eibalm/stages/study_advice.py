@@ -1,11 +1,26 @@
 """Whether other settings that the paper advises bring the released program to the ARISM of its Table IV."""
 
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_samples
+from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.presets import preset
 from eibalm.methods.registry import RELEASED
+from eibalm.methods.settings import Method
+from eibalm.metrics.scorer import Scorer
+from eibalm.photos.reading import read_rgb
 from eibalm.project import CONF, Project
 from eibalm.quoted import read_quoted
-from eibalm.stages.studying import has_released, skip, study_run, study_settings
+from eibalm.runs.outputs import enhance_samples, outputs_of
+from eibalm.runs.scores import score_samples
+from eibalm.stages.studying import no_released, skipped, study_run, study_settings
+from eibalm.storage.store import Store
+from eibalm.studies.names import BRIGHTER, CORNERS, RELEASED_SETTINGS
+
+SETTINGS: dict[str, dict] = {RELEASED_SETTINGS: {}, **CORNERS, BRIGHTER: {"gamma": 3.5, "iterations": 50}}
 
 
 def depends_on(project: Project) -> list[object]:
@@ -15,17 +30,26 @@ def depends_on(project: Project) -> list[object]:
 def run(project: Project) -> None:
     names = [name for name in read_quoted(CONF).tables["no_reference"].rows if name in project.datasets]
     sets = {name: samples for name in names if (samples := read_samples(project.data(name)))}
-    if not project.studies.enabled:
-        return skip(project, "advice", "studies.enabled is false")
-    if not has_released(project):
-        return skip(project, "advice", "released is not in enhance.methods")
-    if not sets:
-        return skip(project, "advice", "none of the sets of the paper's Table IV is in this run")
+    no_sets = "" if sets else "none of the sets of the paper's Table IV is in this run"
+    if skipped(project, "advice", no_released(project) or no_sets):
+        return
     import pandas as pd
-
-    from eibalm.stages.advised_settings import try_settings
 
     released = project.with_weights(preset(RELEASED))
     with study_run(project, "advice") as (folder, _):
-        scores = pd.concat(try_settings(released, name, samples) for name, samples in sets.items())
-        scores.to_csv(folder / "advice.csv", index=False)
+        rows = [row for name, samples in sets.items() for row in try_settings(released, name, samples)]
+        pd.DataFrame(rows).to_csv(folder / "advice.csv", index=False)
+
+
+def try_settings(released: Method, dataset: str, samples: Sequence[Sample]) -> list[dict]:
+    """Each image's ARISM, in the paper's variant, and its mean level from 0 to 255."""
+    scorer, store, rows = Scorer(["arism_unit"]), Store(), []
+    for name, changes in SETTINGS.items():
+        enhancer, label = Enhancer(released.with_solver(**changes), store), f"{dataset}: {name}"
+        with tempfile.TemporaryDirectory() as folder:
+            enhance_samples(enhancer, samples, store, Path(folder), label)
+            outputs = outputs_of(samples, Path(folder))
+            for output, score in zip(outputs, score_samples(scorer, outputs, None, label, store), strict=True):
+                figures = {"arism_unit": score.value, "brightness": round(read_rgb(output.low).mean(), 4)}
+                rows.append({"dataset": dataset, "settings": name, "image": output.name, **figures})
+    return rows

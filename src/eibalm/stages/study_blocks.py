@@ -4,9 +4,9 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from eibalm.base.files import write_bytes
+from eibalm.base.files import read_json, write_bytes
 from eibalm.datasets.layout import Sample
-from eibalm.datasets.stored import read_pair
+from eibalm.datasets.stored import read_manifest, read_pair
 from eibalm.edgenet.labels import edge_label, label_scores
 from eibalm.photos.levels import to_float
 from eibalm.project import Project
@@ -23,7 +23,7 @@ def depends_on(project: Project) -> list[object]:
 
 
 def run(project: Project) -> None:
-    if skipped(project, "blocks", project.data("training")):
+    if skipped(project, "blocks", _no_validation(project)):
         return
     import pandas as pd
 
@@ -45,6 +45,13 @@ def run(project: Project) -> None:
         size = {"width": short.width, "batches": short.epochs * short.batches}
         pd.concat(scores).assign(**size).to_csv(folder / "blocks.csv", index=False)
         plot_blocks(pd.concat(histories), folder / "blocks.png")
+
+
+def _no_validation(project: Project) -> str:
+    manifest = read_manifest(project.data("training"))
+    if manifest.paired and read_json(project.labels / "validation.json"):
+        return ""
+    return f"{manifest.title} is absent" if manifest.absent else f"{manifest.title} lacks pairs of two scenes or more"
 
 
 def _scores(weights: Path, validation: list[Sample]) -> list[dict]:

@@ -6,7 +6,7 @@ from eibalm.datasets.stored import read_manifest, read_samples
 from eibalm.project import Label, Project
 from eibalm.runtime.parallel import map_parallel
 from eibalm.stages.outside import hardware
-from eibalm.stages.studying import authors_samples, first_set, skipped, spread, study_run
+from eibalm.stages.studying import authors_samples, no_pairs, skipped, spread, study_run
 from eibalm.studies.names import AUTHORS, LEARNED
 
 SHIPPED_SPLIT = Label.parse({"dataset": "lol_train"}).model_dump()
@@ -17,7 +17,7 @@ def depends_on(project: Project) -> list[object]:
 
 
 def run(project: Project) -> None:
-    if skipped(project, "edges", first_set(project)):
+    if skipped(project, "edges", no_pairs(project)):
         return
     import pandas as pd
 

@@ -4,7 +4,7 @@ from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import read_samples
 from eibalm.methods.registry import PRINTED, RELEASED
 from eibalm.project import Project
-from eibalm.stages.studying import first_set, has_released, paper_method, skipped, spread, study_run, study_settings
+from eibalm.stages.studying import has_released, no_pairs, paper_method, skipped, spread, study_run, study_settings
 
 
 def depends_on(project: Project) -> list[object]:
@@ -13,7 +13,7 @@ def depends_on(project: Project) -> list[object]:
 
 
 def run(project: Project) -> None:
-    if skipped(project, "parameters", first_set(project)):
+    if skipped(project, "parameters", no_pairs(project)):
         return
     import pandas as pd
 

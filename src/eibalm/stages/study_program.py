@@ -1,7 +1,7 @@
 """Whether the released program gives the authors' published images, and what each of its departures does to them."""
 
 from eibalm.project import Project
-from eibalm.stages.studying import authors_samples, has_released, paper_method, skip, study_run, study_settings
+from eibalm.stages.studying import authors_samples, no_released, paper_method, skipped, study_run, study_settings
 
 
 def depends_on(project: Project) -> list[object]:
@@ -10,12 +10,9 @@ def depends_on(project: Project) -> list[object]:
 
 def run(project: Project) -> None:
     samples = [sample for sample in authors_samples(project) if sample.published and sample.edge]
-    if not project.studies.enabled:
-        return skip(project, "program", "studies.enabled is false")
-    if not has_released(project):
-        return skip(project, "program", "released is not in enhance.methods")
-    if not samples:
-        return skip(project, "program", "the set authors, with its results and edge maps, is not in this run")
+    no_samples = "" if samples else "the set authors, with its results and edge maps, is not in this run"
+    if skipped(project, "program", no_released(project) or no_samples):
+        return
     from eibalm.studies.program import switch_departures
 
     with study_run(project, "program") as (folder, _):

@@ -1,7 +1,7 @@
 """Run the studies of the algorithm."""
 
 from eibalm.project import Project
-from eibalm.stages.studying import first_set, skipped, study_settings
+from eibalm.stages.studying import no_pairs, skipped, study_settings
 
 
 def depends_on(project: Project) -> list[object]:
@@ -10,7 +10,7 @@ def depends_on(project: Project) -> list[object]:
 
 
 def run(project: Project) -> None:
-    if not skipped(project, "solvers", first_set(project)):
+    if not skipped(project, "solvers", no_pairs(project)):
         from eibalm.stages.solver_studies import study_solvers
 
         study_solvers(project)

@@ -25,34 +25,31 @@ def study_settings(project: Project) -> list[object]:
     return [*settings, *presets, *users_code, hardware()]
 
 
-def skipped(project: Project, study: str, data: Path) -> bool:
-    """If the study cannot run on `data`, leave the reason as its output."""
-    manifest = read_manifest(data)
-    if not project.studies.enabled:
-        reason = "studies.enabled is false"
-    elif manifest.absent:
-        reason = f"{manifest.title} is absent"
-    elif not manifest.paired:
-        reason = f"the first of `datasets`, {manifest.title}, has no references"
-    else:
-        return False
-    skip(project, study, reason)
-    return True
+def skipped(project: Project, study: str, reason: str) -> bool:
+    """If the studies are off, or there is a `reason` why this one cannot run, leave that as its output."""
+    reason = reason if project.studies.enabled else "studies.enabled is false"
+    if reason:
+        with atomic(project.work / "studies" / study) as folder:
+            write_text(folder / "skipped.txt", reason)
+        note(f"the study of {study} is skipped: {reason}")
+    return bool(reason)
 
 
-def skip(project: Project, study: str, reason: str) -> None:
-    with atomic(project.work / "studies" / study) as folder:
-        write_text(folder / "skipped.txt", reason)
-    note(f"the study of {study} is skipped: {reason}")
+def no_pairs(project: Project) -> str:
+    """Why the first test set has none, or else empty."""
+    manifest = read_manifest(project.data(project.datasets[0]))
+    if manifest.absent:
+        return f"{manifest.title} is absent"
+    return "" if manifest.paired else f"the first of `datasets`, {manifest.title}, has no references"
 
 
-def first_set(project: Project) -> Path:
-    return project.data(project.datasets[0])
+def no_released(project: Project) -> str:
+    return "" if has_released(project) else "released is not in enhance.methods"
 
 
 def spread(project: Project, count: int) -> list[Sample]:
     """Images from all over the first test set: neighbours often show one scene."""
-    samples = read_samples(first_set(project))
+    samples = read_samples(project.data(project.datasets[0]))
     count = min(count, len(samples))
     return [samples[number * len(samples) // count] for number in range(count)]
 
