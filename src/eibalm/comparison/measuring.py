@@ -97,17 +97,7 @@ def measure(folder: Folder, scorer: Scorer, crop: Crop) -> tuple[list[Row], list
             return [as_row(name, each, scorer.score(each, pictures[path], reference, original)) for each in names]
 
     rows = rows_of_all(scorer, score, len(stems), folder.name)
-    found = {name: seen[name] for name in stems}
-    pairs = [(each.image, each.reference) for each in found.values() if each.reference]
-    warnings = [
-        mismatch_warning(str(folder.path), [name for name, each in found.items() if not each.alike]),
-        _copied([each.image.path for each in found.values() if each.copied]),
-        _shifted({each.image.path: each.shift for each in found.values() if each.shift}, len(found)),
-        _grey_against_colour(pairs),
-        _resized(pairs),
-        _little_of_the_range([each.image for each in found.values()]),
-        _little_of_the_range([reference for _, reference in pairs]),
-    ]
+    warnings = _warnings(folder, {name: seen[name] for name in stems})
     return rows, [legible(text) for text in warnings if text]
 
 
@@ -126,48 +116,37 @@ def _read(path: Path) -> tuple[np.ndarray, Traits]:
     return picture, Traits(path, picture.shape[:2], grey, stored.dtype == np.uint16, float(peak))
 
 
-def _copied(files: list[Path]) -> str:
-    if not files:
-        return ""
-    return (
-        f"These results are identical to their references, and their perfect scores lift the means: {some_of(files)}. "
-        "If a reference was copied there, put the result in its place."
-    )
+def _warnings(folder: Folder, seen: dict[str, Seen]) -> Iterator[str]:
+    pairs = [(each.image, each.reference) for each in seen.values() if each.reference]
+    yield mismatch_warning(str(folder.path), [name for name, each in seen.items() if not each.alike])
+    if copied := [each.image.path for each in seen.values() if each.copied]:
+        yield (
+            "These results are identical to their references, and their perfect scores lift the means: "
+            f"{some_of(copied)}. If a reference was copied there, put the result in its place."
+        )
+    if shifted := [f"{each.image.path} ({in_words(*each.shift)})" for each in seen.values() if each.shift]:
+        yield (
+            f"In {len(shifted)} of {len(seen)} pairs the result is shifted against its reference: {some_of(shifted)}. "
+            "PSNR and SSIM then favour a blurred result. Unless the inputs are shifted too, check how the results were "
+            "padded and cropped."
+        )
+    if grey := [(image if image.grey else other).path for image, other in pairs if image.grey != other.grey]:
+        yield (
+            "These are grey, and their partners are in colour, so the missing colour counts as error: "
+            f"{some_of(grey)}. To compare the luma alone, use --metrics psnr_y,ssim_y."
+        )
+    if far := [image.path for image, reference in pairs if _far_apart(image, reference)]:
+        yield (
+            f"These differ from their references in size by more than padding would explain: {some_of(far)}. "
+            "If they were resized, --common-size compares different parts of the scene: save them again at full size."
+        )
+    yield _little_of_the_range([each.image for each in seen.values()])
+    yield _little_of_the_range([reference for _, reference in pairs])
 
 
-def _shifted(shifts: dict[Path, tuple[int, int]], images: int) -> str:
-    if not shifts:
-        return ""
-    files = some_of([f"{path} ({in_words(*steps)})" for path, steps in shifts.items()])
-    return (
-        f"In {len(shifts)} of {images} pairs the result is shifted against its reference: {files}. "
-        "PSNR and SSIM then favour a blurred result. Unless the inputs are shifted too, check how the results were "
-        "padded and cropped."
-    )
-
-
-def _grey_against_colour(pairs: list[tuple[Traits, Traits]]) -> str:
-    grey = [image.path if image.grey else reference.path for image, reference in pairs if image.grey != reference.grey]
-    if not grey:
-        return ""
-    return (
-        f"These are grey, and their partners are in colour, so the missing colour counts as error: {some_of(grey)}. "
-        "To compare the luma alone, use --metrics psnr_y,ssim_y."
-    )
-
-
-def _resized(pairs: list[tuple[Traits, Traits]]) -> str:
-    def far_apart(image: Traits, reference: Traits) -> bool:
-        sides = zip(image.size, reference.size, strict=True)
-        return any(abs(ours - theirs) > min(MOST_PADDING, theirs / 3) for ours, theirs in sides)
-
-    far = [image.path for image, reference in pairs if far_apart(image, reference)]
-    if not far:
-        return ""
-    return (
-        f"These differ from their references in size by more than padding would explain: {some_of(far)}. "
-        "If they were resized, --common-size compares different parts of the scene: save them again at full size."
-    )
+def _far_apart(image: Traits, reference: Traits) -> bool:
+    sides = zip(image.size, reference.size, strict=True)
+    return any(abs(ours - theirs) > min(MOST_PADDING, theirs / 3) for ours, theirs in sides)
 
 
 def _little_of_the_range(files: list[Traits]) -> str:

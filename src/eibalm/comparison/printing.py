@@ -29,7 +29,7 @@ def folder_json(folder: Folder, rows: Sequence[Row], warnings: Sequence[str]) ->
 
 
 def difference_json(difference: "Difference") -> dict[str, Any]:
-    values = dict(zip(("mean", "low", "high"), _figures(difference), strict=True))
+    values = dict(zip(("mean", "low", "high"), difference.figures, strict=True))
     return {"folder": difference.method, "against": difference.against, "metric": difference.metric, **values}
 
 
@@ -44,18 +44,10 @@ def comparison_text(rows: Mapping[str, Sequence[Row]], differences: Sequence["Di
     first, *others = means
     lines = [["", *means[first]], *(_line(name, values) for name, values in means.items())]
     for name in others:
-        figures = {each.metric: _figures(each) for each in differences if each.method == name}
+        figures = {each.metric: each.figures for each in differences if each.method == name}
         for part, label in enumerate((f"{name} - {first}", "  95% interval from", "  to")):
             lines.append(_line(label, {metric: values[part] for metric, values in figures.items()}, "+"))
     return _aligned(lines)
-
-
-def _figures(difference: "Difference") -> list[float | None]:
-    """The mean, and the ends of its interval."""
-    estimate = difference.estimate
-    if estimate is None:
-        return [None, None, None]
-    return [estimate.mean, estimate.low, estimate.high] if estimate.interval else [estimate.mean, None, None]
 
 
 def _by_image(rows: Sequence[Row]) -> dict[str, dict[str, float | None]]:

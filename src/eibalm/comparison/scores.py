@@ -20,6 +20,13 @@ class Difference(NamedTuple):
     metric: str
     estimate: Estimate | None  # of method − against
 
+    @property
+    def figures(self) -> list[float | None]:
+        """The mean, and the ends of its interval."""
+        if self.estimate and self.estimate.interval:
+            return [self.estimate.mean, *self.estimate.interval]
+        return [self.estimate.mean if self.estimate else None, None, None]
+
 
 def differences(scores: Scores) -> list[Difference]:
     """Of each later method from the first."""
@@ -52,7 +59,7 @@ def scores_table(name: str, title: str, scores: Scores, notes: Sequence[str], pe
     bands = math.ceil(len(table.columns) / COLUMNS_ACROSS) or 1
     table.across = 2 * math.ceil(len(table.columns) / bands / 2)
     table.notes += _counts(scores) + (_about_differences(first, found) if found else [])
-    table.numbers = _numbers(scores, estimates)
+    table.numbers = _numbers(scores, found)
     return table
 
 
@@ -95,12 +102,11 @@ def _about_differences(first: str, found: Sequence[Difference]) -> list[str]:
     return notes
 
 
-def _numbers(scores: Scores, estimates: Mapping[tuple[str, str], Estimate | None]) -> pd.DataFrame:
+def _numbers(scores: Scores, found: Sequence[Difference]) -> pd.DataFrame:
     first, lines = next(iter(scores)), []
+    figures = {(each.method, each.metric): each.figures for each in found}
     for method, frame in scores.items():
         for metric in scores[first]:
-            estimate = estimates.get((method, metric))
-            interval = (estimate and estimate.interval) or [math.nan, math.nan]
-            difference = [estimate.mean if estimate else math.nan, *interval]
+            difference = figures.get((method, metric), [None] * 3)
             lines.append([method, metric, round(frame[metric].mean(), 6), frame[metric].count(), first, *difference])
     return pd.DataFrame(lines, columns=["method", "metric", "mean", "images", "against", "difference", "low", "high"])
