@@ -1,21 +1,15 @@
 """Which methods and ablations the pipeline runs on a set."""
 
-from collections.abc import Collection
-
 from eibalm.methods.registry import Ablation, first_of_kind
 from eibalm.methods.settings import Method
 from eibalm.project import CONF, Project
-from eibalm.runs.column import INPUT, Column, column_name, column_of
+from eibalm.runs.column import Column, column_name, column_of
 
 
 def column_settings(project: Project) -> list[object]:
     """What `columns` reads."""
     presets = [CONF / "solver", CONF / "edges"]
     return [project.solver.model_dump(), project.edge, project.precision, project.enhance, *presets]
-
-
-def own_methods(project: Project) -> list[object]:
-    return [code for method in project.methods for code in method.users_code().values()]
 
 
 def columns(project: Project) -> list[Column]:
@@ -51,9 +45,3 @@ def columns_for(project: Project, paired: bool) -> list[Column]:
         return not column.reads_reference and (column.ablation is None or column.ablation.every_set)
 
     return [column for column in columns(project) if paired or runs_without_references(column)]
-
-
-def peer_column(peer: str, ours: Collection[str]) -> Column:
-    """`ours` are the columns that really ran: a folder keeps its plain name unless one of those has it."""
-    name = f"{peer} (peer)" if peer == INPUT.name or peer in ours else peer
-    return Column(name, name)

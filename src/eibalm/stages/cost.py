@@ -7,15 +7,14 @@ from eibalm.project import Project
 from eibalm.runs.cost import FILE, Cost, Costs, machine
 from eibalm.runs.measure import gpu, measure
 from eibalm.runtime.imports import code_digest
-from eibalm.stages import train_own
-from eibalm.stages.columns import column_settings, columns, own_methods
-from eibalm.stages.outside import hardware
+from eibalm.stages import enhance, train_own
+from eibalm.stages.columns import columns
 from eibalm.storage.model_files import MissingModel
 from eibalm.storage.store import Store
 
 
 def depends_on(project: Project) -> list[object]:
-    return [*column_settings(project), *own_methods(project), *train_own.depends_on(project), hardware(), machine()]
+    return [*enhance.depends_on(project), machine()]
 
 
 def run(project: Project) -> None:

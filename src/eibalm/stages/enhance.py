@@ -7,7 +7,7 @@ from eibalm.methods.enhancer import Enhancer
 from eibalm.project import Project
 from eibalm.runs.outputs import enhance_samples, references_as_inputs
 from eibalm.stages import train_own
-from eibalm.stages.columns import column_settings, columns_for, own_methods
+from eibalm.stages.columns import column_settings, columns_for
 from eibalm.stages.outside import hardware
 from eibalm.storage.model_files import MissingModel
 from eibalm.storage.store import Store
@@ -15,7 +15,8 @@ from eibalm.tracking.runs import failure_tracked
 
 
 def depends_on(project: Project) -> list[object]:
-    return [*column_settings(project), *own_methods(project), *train_own.depends_on(project), hardware()]
+    users_code = [code for method in project.methods for code in method.users_code().values()]
+    return [*column_settings(project), *users_code, *train_own.depends_on(project), hardware()]
 
 
 def run(project: Project, name: str) -> None:

@@ -17,7 +17,7 @@ from eibalm.runs.column import INPUT, Column
 from eibalm.runs.log import Scored, log_once
 from eibalm.runs.outputs import Record, outputs_of, read_record
 from eibalm.runs.scores import Row, score_samples
-from eibalm.stages.columns import column_settings, columns_for, peer_column
+from eibalm.stages.columns import column_settings, columns_for
 from eibalm.stages.outside import listing
 from eibalm.stages.provenance import ask_for_retry, last_failure, run_again
 from eibalm.storage.store import Store
@@ -89,9 +89,11 @@ def _outputs(
                 cure = f"Run `dvc repro --force --downstream enhance@{name}`."
                 raise UserError(f"{output.low} was changed after it was computed. {cure}")
         yield column, outputs, record
+    taken = {column.name for column in (INPUT, *ours)}  # a folder keeps its plain name unless one that ran has it
     for peer, files in read_json(peers / "peers.json").items():
         outputs = [replace(sample, low=peers / file) for sample, file in zip(samples, files, strict=True)]
-        yield peer_column(peer, [column.name for column in ours]), outputs, None
+        title = f"{peer} (peer)" if peer in taken else peer
+        yield Column(title, title), outputs, None
 
 
 def _write_scores(path: Path, scores: dict[str, list[Row]]) -> None:
