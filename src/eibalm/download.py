@@ -41,7 +41,7 @@ def download(
 
     A server may state no length. With no checksum either, only `is_whole` can tell that the file was cut off.
     """
-    if target.is_file() and checksum in (None, sha256(target)) and is_whole(target):
+    if target.is_file() and (not checksum or sha256(target) == checksum) and is_whole(target):
         return target
     if offline():
         raise UserError("EIBALM_OFFLINE forbids the download")
@@ -119,7 +119,9 @@ class _Transfer:
             session.headers.update({"If-Range": before["version"]} if before["version"] else {})
         response = _from_drive(session, self.url) if self.url.startswith(DRIVE) else _get(session, self.url)
         goes_on, now = response.status_code in (206, 416), _described(response)
-        if goes_on and not (before and now["version"] == before["version"] and self._fits(response, before["length"])):
+        starts_here = response.headers.get("Content-Range", "").startswith(f"bytes {self.size}-")
+        same_file = before and now["version"] == before["version"] and before["length"] in (None, now["length"])
+        if goes_on and not (starts_here and same_file):
             self.forget()
             raise _Passing("changed its file during the download")
         if not goes_on:
@@ -132,10 +134,6 @@ class _Transfer:
                 bar.update(file.write(chunk))
         if goes_on and self.size < (now["length"] or 0):
             raise _Passing("gave only a part of the file")
-
-    def _fits(self, response: "Response", length: int | None) -> bool:
-        starts_here = response.headers.get("Content-Range", "").startswith(f"bytes {self.size}-")
-        return starts_here and length in (None, _described(response)["length"])
 
 
 def _described(response: "Response") -> dict:

@@ -41,7 +41,6 @@ def unpack(archive: Path) -> Path:
         raise Unopenable(f"{archive} is a {kind} archive, which eibalm does not open.")
     stat = archive.stat()
     folder = cache() / "unpacked" / digest([archive.resolve(), stat.st_size, stat.st_ctime_ns])[:16]
-    folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
         if not folder.is_dir():
             try:

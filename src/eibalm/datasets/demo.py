@@ -27,7 +27,6 @@ def demo_folder(part: str) -> Path:
 
     recipe = code_digest(__name__)
     folder = cache() / "demo" / recipe[:16] / part
-    folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
         if not folder.is_dir():
             with atomic(folder) as partial:

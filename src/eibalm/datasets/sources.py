@@ -134,7 +134,6 @@ def _checksums() -> dict[str, str]:
 
 def _download(source: Source, own_name: str) -> Path:
     folder = downloads() / digest([source.url])[:16]
-    folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
         checksums = _checksums() if source.files else {}
         for name, path in source.paths.items():
