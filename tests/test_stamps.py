@@ -25,9 +25,9 @@ TINY = {
 OTHER_VALUES = {
     "label.dataset": "demo", "train.weights": "shipped", "train.start": "shipped", "train.schedule": "halving",
     "train_plus.weights": "shipped", "train_plus.start": "shipped", "train_plus.schedule": "halving",
-    "train_plus.well_lit": ["demo"], "train_plus.brackets": ["demo"], "enhance.methods": ["clahe"],
-    "enhance.rivals": ["clahe"], "evaluate.metrics": ["ssim"], "studies.blocks": [1, 3], "studies.grid_sets": ["mine"],
-    "fetch.limit": 1,
+    "train_plus.well_lit": ["demo"], "train_plus.brackets": ["demo"], "fetch.limit": 1,
+    "evaluate.metrics": ["ssim"], "studies.blocks": [1, 3], "studies.grid_sets": ["mine"],
+    "enhance.methods": ["released"], "enhance.rivals": ["released"],  # the one column that the studies ask about
 } | {f"{section}.{key}": value for section in ("train", "train_plus")
      for key, value in (("precision", "bfloat16"), ("accelerator", "cpu"))}  # fmt: skip
 
@@ -89,8 +89,8 @@ def test_every_setting_that_a_stage_reads_is_in_its_stamp_when_the_profile_gives
         PROFILE.write_text(yaml.safe_dump(profile | {name: values[name] | {key: other}}))
         changed = {step for step, stamp in written_stamps().items() if stamp != before[step]}
         readers = {step for step, keys in read.items() if (dotted if name in BY_KEY else name) in keys}
-        # These three take only a list of sets or models from a section, and that list is in their stamps.
-        assert readers - changed <= {"fetch_well_lit", "fetch_models", "fetch_rivals"}, dotted
+        # These four take only a list of sets or networks from a section, and that list is in their stamps.
+        assert readers - changed <= {"fetch_well_lit", "fetch_models", "fetch_rivals", "train_own"}, dotted
         assert changed, dotted
 
 

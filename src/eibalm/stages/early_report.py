@@ -6,7 +6,7 @@ from eibalm.stages import report
 
 
 def depends_on(project: Project) -> list[object]:
-    return report.depends_on(project) if _is_wanted(project) else []
+    return [project.studies, project.train, *(report.depends_on(project) if _is_wanted(project) else [])]
 
 
 def run(project: Project) -> None:

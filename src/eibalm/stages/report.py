@@ -12,7 +12,8 @@ from eibalm.stages.columns import column_settings
 
 
 def depends_on(project: Project) -> list[object]:
-    return [project.datasets, *column_settings(project), CONF / "paper.yaml", *own_files(project.evaluate.metrics)]
+    own = own_files(project.evaluate.metrics)
+    return [project.datasets, project.studies.enabled, *column_settings(project), CONF / "paper.yaml", *own]
 
 
 def run(project: Project) -> None:
