@@ -523,3 +523,15 @@ def test_a_checkpoint_may_have_other_keys_than_texts():
     save({"mynet.py": NET})
     torch.save({"state_dict": DOUBLING, 0: "first stage"}, "w.pth")
     np.testing.assert_array_equal(eibalm.enhance(IMAGE, preset(PYTHON, checkpoint="w.pth")), 2 * IMAGE)
+
+
+def test_the_log_of_a_run_is_no_edit():
+    save({"mynet.py": "", "nohup.out": "", "slurm-7.out": "", "a.out": ""})
+    code = method_from(preset(FUNCTION), {}).solver
+    with Path("log.txt").open("w") as log, os.fdopen(os.dup(2), "w") as usual:
+        os.dup2(log.fileno(), 2)
+        try:
+            names = set(stamp(code))
+        finally:
+            os.dup2(usual.fileno(), 2)
+    assert names & {path.name for path in Path().iterdir()} == {"mynet.py", "a.out"}

@@ -21,7 +21,7 @@ PIPELINE = (
     *("dvc.yaml", "dvc.lock", "params.yaml", ".dvc", ".dvcignore", ".eibalm-base.zip", ".gitignore", "backup-*"),
     *("work", "reports", "outputs", "multirun", "mlflow.db*", "mlruns", "mlartifacts", "data/*-models", "data/peers"),
     *("conf/config.yaml", "conf/datasets.yaml", "conf/paper.yaml", "conf/profile", "dvc_plots", *PRESETS),
-    "src/eibalm",
+    *("src/eibalm", "nohup.out", "slurm-*.out"),
 )
 # What `eibalm run` leaves beside each job.json and above it, in whichever folder it is given.
 OF_A_RUN = {
@@ -60,6 +60,7 @@ class Survey:
                 self.files.update(filter(Path.is_file, script.parent.glob(f"*{script.suffix}")))
             else:
                 self._add(script.parent, only_scripts=True)
+        self.files -= set(filter(_takes_our_output, self.files))
 
     def _add(self, top: Path, whole: bool = False, others: Iterable[Path] = (), only_scripts: bool = False) -> None:
         if top.is_file():
@@ -99,6 +100,13 @@ class Survey:
 
 def holds_packages(folder: Path) -> bool:
     return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
+
+
+def _takes_our_output(path: Path) -> bool:
+    """As with `dvc repro > log.txt`, which would otherwise be an edit between any two stages."""
+    with suppress(OSError):
+        return any(os.path.samestat(path.stat(), os.fstat(stream)) for stream in (1, 2))
+    return False
 
 
 def _holds_a_run(folder: Path, files: list[str]) -> bool:
