@@ -222,7 +222,7 @@ def test_the_ui_starts_on_windows(project, windows, monkeypatch, capsys):
     server.__enter__.return_value.configure_mock(**{"poll.return_value": None, "wait.return_value": 0})
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     monkeypatch.setattr(ui.subprocess, "Popen", lambda *_, **__: server)
-    for name in ("_check_port", "_is_served", "_in_another_process"):
+    for name in ("_check_port", "port_is_open", "_in_another_process"):
         monkeypatch.setattr(ui, name, lambda *_: "page")
     cli("ui")
     assert capsys.readouterr().out.endswith("/page\n")

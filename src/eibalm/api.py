@@ -1,6 +1,6 @@
 """The public functions: `eibalm.enhance`, `eibalm.decompose` and `eibalm.score`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,7 +68,8 @@ def score(image: Any, reference: Any = None, metrics: Any = None, input: Any = N
     if isinstance(metrics, str | Path) or callable(metrics):
         metrics = metrics.split(",") if isinstance(metrics, str) else [metrics]
     chosen, given = choose(metrics, reference is not None, input is not None), take(image, "image")
-    references, inputs = _partners(given, reference, "reference"), _partners(given, input, "input")
+    references = _partners(given, reference, "reference", _eight_bit)
+    inputs = _partners(given, input, "input", _eight_bit)
     # The user's own are loaded anew, as their code may have been edited.
     own = Scorer({name: metric for name, metric in chosen.items() if metric.is_own}, kept=False)
     others = _scorer(tuple(name for name in chosen if name not in own.metrics), tuple(data_places()))
@@ -82,7 +83,7 @@ def score(image: Any, reference: Any = None, metrics: Any = None, input: Any = N
 
 
 def _results(given: Given, name: str | Path, edge_map: Any, settings: dict[str, Any], trace: bool) -> Iterator[Result]:
-    method, maps = method_from(name, settings), _edge_maps(given, edge_map)
+    method, maps = method_from(name, settings), _partners(given, edge_map, "edge map", _colour_part, signed=True)
     method.warn_of_idle_settings(given=settings, edge_map=edge_map is not None)
     enhancer = Enhancer(method if edge_map is None else method.for_given_edges())
     photos = [
@@ -94,16 +95,6 @@ def _results(given: Given, name: str | Path, edge_map: Any, settings: dict[str, 
             yield enhancer(inputs, alpha)
 
 
-def _edge_maps(given: Given, edge_map: Any) -> Sequence[np.ndarray | None]:
-    count = len(given.images)
-    if edge_map is None:
-        return [None] * count
-    maps = [_colour_part(each) for each in take(edge_map, "edge map", signed=True).images]
-    if len(maps) not in (1, count):
-        raise UserError(f"expected one edge map for each image, but there are {len(maps)} for {count}.")
-    return maps * (count // len(maps))
-
-
 def _like(image: np.ndarray, enhanced: np.ndarray) -> np.ndarray:
     """With the image's dtype, shape and alpha."""
     result = np.array(image)
@@ -111,17 +102,19 @@ def _like(image: np.ndarray, enhanced: np.ndarray) -> np.ndarray:
     return result
 
 
-def _partners(given: Given, other: Any, what: str) -> Sequence[np.ndarray | None]:
+def _partners(
+    given: Given, other: Any, what: str, convert: Callable[[np.ndarray], np.ndarray], signed: bool = False
+) -> Sequence[np.ndarray | None]:
     """One for each image. A single one serves a whole batch."""
     count, size = len(given.images), given.images[0].shape[:2]
     if other is None:
         return [None] * count
-    others = take(other, what).images
+    others = take(other, what, signed).images
     if len(others) not in (1, count):
         raise UserError(f"expected one {what} for each image, but there are {len(others)} for {count}.")
     if others[0].shape[:2] != size:
         raise UserError(f"expected the {what} to have the image's size, {size}, not {others[0].shape[:2]}.")
-    return [_eight_bit(each) for each in others] * (count // len(others))
+    return list(map(convert, others)) * (count // len(others))
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Atomic writes, hashes, and the reading of files that users edit."""
 
 import hashlib
+import io
 import json
 import os
 import shutil
@@ -112,20 +113,19 @@ def _warn_of_repeated_keys(path: Path, text: str) -> None:
         note(f"warning: {path} gives {key} more than once, on lines {lines}. The last one counts: remove the others.")
 
 
-def yaml_editor() -> Any:
-    """Loads and dumps a file with its comments and layout."""
+def edited_yaml(text: str, edit: Callable[[Any], None]) -> str:
+    """With its comments and layout, after `edit` has changed its content in place."""
     from ruamel.yaml import YAML
     from ruamel.yaml.constructor import DuplicateKeyError
 
-    class Editor(YAML):
-        def load(self, stream: Any) -> Any:
-            try:
-                return super().load(stream)
-            except DuplicateKeyError:  # it could keep only the first value, and the last one counts
-                cure = "Remove the repeat that the warning above names."
-                raise UserError(f"a file that has a key twice cannot be rewritten. {cure}") from None
-
-    editor = Editor()
+    editor, result = YAML(), io.StringIO()
     editor.width = 200
     editor.representer.add_representer(type(None), lambda r, _: r.represent_scalar("tag:yaml.org,2002:null", "null"))
-    return editor
+    try:
+        content = editor.load(text)
+    except DuplicateKeyError:  # it could keep only the first value, and the last one counts
+        cure = "Remove the repeat that the warning above names."
+        raise UserError(f"a file that has a key twice cannot be rewritten. {cure}") from None
+    edit(content)
+    editor.dump(content, result)
+    return result.getvalue()

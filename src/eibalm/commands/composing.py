@@ -23,6 +23,7 @@ from eibalm.commands.overrides import values_of
 from eibalm.methods.kinds import ALL_KEYS, KINDS
 from eibalm.methods.presets import preset, stated
 from eibalm.methods.settings import Method
+from eibalm.own.settings import with_texts
 from eibalm.project import CONF, read_params, read_profile
 from eibalm.tracking.runs import flatten
 
@@ -69,18 +70,14 @@ def _layer(path: Path, study: dict[str, Any]) -> dict[str, Any]:
     if path.with_stem(solver["name"]).is_file():  # a copy that has kept its original's name goes by its file
         solver["name"] = path.stem
     # As they are written, so that a ${...} in them is filled in only after the overrides.
-    solver |= {key: _escaped(value) for key, value in layer["solver"].items() if key in ("call", "regulariser")}
-    solver["command"] = _escaped(solver.get("command"))
+    written = {key: value for key, value in layer["solver"].items() if key in ("call", "regulariser")}
+    solver |= with_texts({**written, "command": solver.get("command")}, _escaped)
     return {"defaults": ["/_blank@_global_", "_self_"], **layer, "solver": solver}
 
 
-def _escaped(value: Any) -> Any:
+def _escaped(text: str) -> str:
     """So that Hydra hands each ${...} on as it stands."""
-    if isinstance(value, dict):
-        return {key: _escaped(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_escaped(item) for item in value]
-    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
 
 
 def job_settings(config: DictConfig) -> dict[str, Any]:

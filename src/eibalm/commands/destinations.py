@@ -1,5 +1,6 @@
 """Where `eibalm enhance` puts each result, so that no two collide."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -71,17 +72,17 @@ def _own_format(source: Path) -> str:
 def _inputs(paths: Sequence[Path], out: Path) -> tuple[dict[Path, Path], LeftOut]:
     """Each input once, with its name from the folder that was given. What cannot be read is refused later, by name."""
     found: dict[Path, tuple[Path, Path]] = {}
-    hidden: list[Path] = []
-    videos: list[Path] = []
-    others: list[Path] = []
+    left_out: LeftOut = defaultdict(list)
     for path in paths:
         if not path.exists():
             raise UserError(f"{path} does not exist. Check the path.")
         images = [path]
         if path.is_dir():
             inside = survey(path)
-            images, hidden = inside.images + inside.unreadable, hidden + inside.hidden
-            videos, others = videos + inside.videos, others + inside.arrays + inside.others
+            images = inside.images + inside.unreadable
+            left_out["as hidden (name them to have them done)"] += inside.hidden
+            left_out["as videos (save their frames as images to have them done)"] += inside.videos
+            left_out["as not images"] += inside.arrays + inside.others
         if path.resolve() in out.resolve().parents:  # earlier results are not inputs
             images = [image for image in images if out.resolve() not in image.resolve().parents]
         if not images:
@@ -89,11 +90,6 @@ def _inputs(paths: Sequence[Path], out: Path) -> tuple[dict[Path, Path], LeftOut
         for image in images:
             name = image.relative_to(path) if path.is_dir() else Path(image.name)
             found.setdefault(image.parent.resolve() / image.name, (image, name))
-    left_out = {
-        "as hidden (name them to have them done)": hidden,
-        "as videos (save their frames as images to have them done)": videos,
-        "as not images": others,
-    }
     return dict(found.values()), left_out
 
 

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 from eibalm.base.errors import UserError
+from eibalm.base.files import remove
 from eibalm.base.locations import template
 from eibalm.commands.upgrade import FILES, keep_base, link_package, template_files, upgrade_project
 
@@ -20,11 +21,8 @@ def run(folder: Path, upgrade: bool = False) -> None:
     try:
         _lay_out(folder)
     except BaseException:  # half a project would block the next try
-        for path in (folder / name for name in FILES):
-            if path.is_dir():
-                shutil.rmtree(path)
-            elif path.exists():
-                path.unlink()
+        for path in filter(Path.exists, (folder / name for name in FILES)):
+            remove(path)
         raise
     link_package(folder)
     print(f"Made {folder}. Go there and run `dvc repro`.")

@@ -130,19 +130,10 @@ def _summarise(folder: Path, sweep: str | None = None, quietly: bool = False) ->
 
 def _launch(arguments: list[str]) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback and exits
-    original, sys.argv = sys.argv, [sys.argv[0], *arguments]
-    try:
-        with _lazy_help_allowed():
-            hydra.main(None, version_base="1.3")(job)()
-    finally:
-        sys.argv = original
-
-
-@contextmanager
-def _lazy_help_allowed() -> Iterator[None]:
-    """Python 3.14's argparse checks each help text as it is added, and one of Hydra's is not a string yet."""
-    with mock.patch.object(argparse.ArgumentParser, "_check_help", lambda parser, action: None, create=True):
-        yield
+    # Python 3.14's argparse checks each help text as it is added, and one of Hydra's is not a string yet.
+    any_help = mock.patch.object(argparse.ArgumentParser, "_check_help", lambda parser, action: None, create=True)
+    with any_help, mock.patch("sys.argv", [sys.argv[0], *arguments]):
+        hydra.main(None, version_base="1.3")(job)()
 
 
 def _check_plugins(settings: DictConfig, overrides: list[Override]) -> None:

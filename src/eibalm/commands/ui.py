@@ -6,9 +6,10 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 from eibalm.base.errors import UserError, note
-from eibalm.tracking.connection import database_file, tracking_uri, without_password
+from eibalm.tracking.connection import database_file, port_is_open, tracking_uri, without_password
 from eibalm.tracking.view import save_view
 
 HOST = "127.0.0.1"
@@ -35,7 +36,7 @@ def run(port: int) -> None:
     environment = {**os.environ, **options, "MLFLOW_LOGGING_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore"}
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as server:
         try:
-            while server.poll() is None and not _is_served(port):
+            while server.poll() is None and not port_is_open(HOST, port):
                 time.sleep(0.1)
             if server.poll() is None:
                 print(f"http://{HOST}:{port}/{page}", flush=True)
@@ -48,8 +49,6 @@ def run(port: int) -> None:
 
 def _in_another_process() -> str:
     """Saves the view. MLflow's imports would hold 200 MB here for as long as the server runs."""
-    from concurrent.futures import ProcessPoolExecutor
-
     with ProcessPoolExecutor(1) as pool:
         return pool.submit(save_view).result()
 
@@ -65,8 +64,3 @@ def _check_port(port: int) -> None:
         except OSError as error:
             cure = f"Stop what holds it, or run `eibalm ui --port {port + 1}`."
             raise UserError(f"port {port} is in use or not allowed ({error.strerror}). {cure}") from None
-
-
-def _is_served(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((HOST, port)) == 0

@@ -1,6 +1,5 @@
 """`eibalm init DIR --upgrade`: today's files, with the user's values in them."""
 
-import io
 import shutil
 import time
 import zipfile
@@ -11,7 +10,7 @@ from typing import Any
 import yaml
 
 from eibalm.base.errors import UserError, note
-from eibalm.base.files import atomic, read_yaml, write_text, yaml_editor
+from eibalm.base.files import atomic, edited_yaml, read_yaml, write_text
 from eibalm.base.locations import PACKAGE, template
 from eibalm.base.yaml_rules import load_yaml
 from eibalm.legacy.layouts import BASE, laid_out, layout
@@ -95,7 +94,9 @@ def _upgraded(name: str, folder: Path, bases: dict[str, str]) -> str:
     merged = _merged(ours, in_shape_of(ours, theirs), given, DVC_LISTS if name == "dvc.yaml" else ())
     if merged == theirs:
         return old
-    return new if merged == ours else _written_into(new, merged)
+    text = new if merged == ours else edited_yaml(new, lambda document: _update(document, merged))
+    # An anchor can carry a change to another entry.
+    return text if load_yaml(text) == merged else yaml.safe_dump(merged, sort_keys=False)
 
 
 def _merged(ours: dict[str, Any], theirs: dict[str, Any], given: Any, lists: Collection[str]) -> dict[str, Any]:
@@ -124,20 +125,12 @@ def _is_section(key: str, value: Any) -> bool:
     return isinstance(value, dict) and key != "source"
 
 
-def _written_into(text: str, values: dict[str, Any]) -> str:
-    """`text` with those values, and with its comments and layout."""
-
-    def update(document: Any, wanted: dict[str, Any]) -> None:
-        for key in set(document) - set(wanted):
-            del document[key]
-        for key, value in wanted.items():
-            if _is_section(key, value) and _is_section(key, document.get(key)):
-                update(document[key], value)
-            elif key not in document or document[key] != value:
-                document[key] = value
-
-    editor, result = yaml_editor(), io.StringIO()
-    update(document := editor.load(text), values)
-    editor.dump(document, result)
-    # An anchor can carry a change to another entry.
-    return result.getvalue() if load_yaml(result.getvalue()) == values else yaml.safe_dump(values, sort_keys=False)
+def _update(document: Any, wanted: dict[str, Any]) -> None:
+    """Only where it differs, so that the rest keeps its comments."""
+    for key in set(document) - set(wanted):
+        del document[key]
+    for key, value in wanted.items():
+        if _is_section(key, value) and _is_section(key, document.get(key)):
+            _update(document[key], value)
+        elif key not in document or document[key] != value:
+            document[key] = value

@@ -27,6 +27,7 @@ class Solver(Settings):
     # In a sweep, settings pass from params.yaml to a preset only if both kinds mean the printed model's by those names.
     inherits: ClassVar[bool] = True
     bytes_per_pixel: ClassVar[int] = 24  # at least, at its peak: measured with tracemalloc
+    takes_precision: ClassVar[bool] = False  # whether it runs a network besides the edge prior's
 
     name: str = Field(PRINTED, pattern=NAME)
     kind: str
@@ -44,10 +45,6 @@ class Solver(Settings):
 
     @property
     def takes_edges(self) -> bool:
-        return False
-
-    @property
-    def takes_precision(self) -> bool:
         return False
 
     def memory_for(self, pixels: int) -> int:
@@ -115,14 +112,11 @@ class RetinexSolver(ModelSolver):
 class PlusSolver(ModelSolver):
     runner = "eibalm.methods.plus:PlusRunner"
     bytes_per_pixel = 32
+    takes_precision = True
     beta: float = Field(1.0, ge=1e-6, le=1e6)
     iterations: int = Field(60, ge=0)
     constrained: bool = False
     denoise: bool = True
-
-    @property
-    def takes_precision(self) -> bool:
-        return True
 
 
 class ReleasedSolver(Solver, Program):
@@ -149,10 +143,7 @@ class QspeSolver(Solver):
 
 class RivalSolver(Solver):
     runner = "eibalm.methods.rival:RivalRunner"
-
-    @property
-    def takes_precision(self) -> bool:
-        return True
+    takes_precision = True
 
 
 class UsersSolver(Solver, Code):
@@ -180,10 +171,7 @@ class UsersSolver(Solver, Code):
 
 class PythonSolver(UsersSolver, Network):
     runner = "eibalm.methods.python:PythonRunner"
-
-    @property
-    def takes_precision(self) -> bool:
-        return True
+    takes_precision = True
 
 
 class CommandSolver(UsersSolver, Command):

@@ -14,7 +14,7 @@ from eibalm.base.errors import note
 from eibalm.base.files import digest
 from eibalm.own.imports import imports_for
 from eibalm.own.places import Places
-from eibalm.own.settings import Code
+from eibalm.own.settings import Code, with_texts
 from eibalm.own.watch import Watch
 from eibalm.runtime.imports import code_versions, reached, with_registered
 from eibalm.runtime.parallel import torch_threads
@@ -54,7 +54,7 @@ class UsersCode:
         """The object that `call` names. Call it, and whatever it returns, inside `entered`."""
         from hydra.utils import get_object, instantiate
 
-        call = self._with_reachable_paths(call)
+        call = with_texts(call, self.places.reachable)
         target = get_object(call["_target_"])
         # A function of the image is what runs; a function that needs nothing more builds what runs.
         if inspect.isfunction(target) and _lacks_an_argument(target, call):
@@ -93,13 +93,6 @@ class UsersCode:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
-
-    def _with_reachable_paths(self, value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: self._with_reachable_paths(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [self._with_reachable_paths(item) for item in value]
-        return self.places.reachable(value) if isinstance(value, str) else value
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The keys of a file that names the user's own code. docs/settings.md explains them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -105,6 +105,15 @@ def _word(word: Any) -> str:
     if isinstance(word, bool | dict | list) or word is None:
         raise ValueError("put quotes around each word that is not plain text, such as true or null")
     return str(word)
+
+
+def with_texts(value: Any, change: Callable[[str], str]) -> Any:
+    """A copy with each text changed, however deep it lies."""
+    if isinstance(value, dict):
+        return {key: with_texts(item, change) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_texts(item, change) for item in value]
+    return change(value) if isinstance(value, str) else value
 
 
 def _texts(value: Any) -> Iterator[str]:

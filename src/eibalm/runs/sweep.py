@@ -12,7 +12,7 @@ from eibalm.base.files import write_text
 from eibalm.metrics.registry import look_up
 from eibalm.runs.frames import RESULT_COLUMNS, to_csv
 from eibalm.runs.points import POINT, Point, gather
-from eibalm.tracking.runs import Run
+from eibalm.tracking.runs import DESCRIPTION, Run
 from eibalm.tracking.view import MAIN_METRICS
 
 OVERRIDE = re.compile(r"""\+*([\w./@-]+)=((?:'[^']*'|"[^"]*"|.)*?)(?= [+~]*[\w./@-]+=|$)""")
@@ -190,7 +190,7 @@ def log_summary(parent: Run, summary: Summary, folder: Path, command: str) -> No
     blocks = ["\n".join(summary.findings())[:2000], table, command]
     findings, table, command = ("\n".join(f"    {line}" for line in block.splitlines()) for block in blocks)
     shortened = table if len(table) < 3000 else "    See summary.csv under Artifacts."
-    parent.describe(f"{findings}\n\nAll points:\n\n{shortened}\n\nTo repeat this sweep:\n\n{command}\n")
+    parent.tag(DESCRIPTION, f"{findings}\n\nAll points:\n\n{shortened}\n\nTo repeat this sweep:\n\n{command}\n")
     found = summary.best
     for best in (each for each in found if each.settings):
         # What was best on one of several sets goes by that set's name.

@@ -14,6 +14,7 @@ from eibalm.base.files import digest, read_json, remove, write_bytes, write_json
 from eibalm.datasets.layout import Sample
 from eibalm.datasets.stored import Manifest
 from eibalm.learning.settings import Fitting
+from eibalm.photos.folders import some_of
 from eibalm.photos.reading import read_rgb
 from eibalm.project import Project
 from eibalm.runs.kept import Picture
@@ -24,9 +25,6 @@ from eibalm.tracking.runs import flatten, tracked
 if TYPE_CHECKING:
     from eibalm.learning.batches import SeededBatches
     from eibalm.learning.fit import Learner
-
-History = list[dict[str, float]]
-NAMED = 5  # files or settings in one line
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ class TrainingTask:
 @dataclass(frozen=True)
 class Trained:
     weights: bytes
-    history: History
+    history: list[dict[str, float]]
     warning: str | None
 
 
@@ -88,7 +86,7 @@ def train(project: Project, task: TrainingTask) -> Trained:
         else:
             changed = [name for name in sources | before if sources.get(name) != before.get(name)]
             if changed and not checkpoints.exists():
-                note(f"{task.title} is trained from the start, as these differ from last time: {_listed(changed)}")
+                note(f"{task.title} is trained from the start, as these differ from last time: {some_of(changed)}")
             trained = _fit(project, task, checkpoints)
             ledger.put(key, {**asdict(trained), "weights": store.add(trained.weights, ".safetensors")})
             remove(checkpoints)
@@ -129,10 +127,6 @@ def _naming_small_images(task: TrainingTask) -> UserError:
         height, width = read_rgb(sample.low).shape[:2]
         small += [f"{sample.name}{sample.low.suffix} ({width}×{height})"] if min(height, width) < side else []
     return UserError(
-        f"patch_size is {side}, but these training images are smaller: {_listed(small)}. "
+        f"patch_size is {side}, but these training images are smaller: {some_of(small)}. "
         "Lower it, or take them out of their set."
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED} more" if len(names) > NAMED else "")

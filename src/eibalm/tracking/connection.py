@@ -64,7 +64,7 @@ def check_store() -> None:
     if address.scheme in ("http", "https"):
         answers = _server_answers(uri)
     elif address.scheme.partition("+")[0] in DATABASE_PORTS and address.hostname and port:
-        answers = _port_is_open(address.hostname, port)
+        answers = port_is_open(address.hostname, port)
     else:
         return
     if not answers:
@@ -82,7 +82,7 @@ def _server_answers(uri: str) -> bool:
         return isinstance(error, requests.exceptions.SSLError)
 
 
-def _port_is_open(host: str, port: int) -> bool:
+def port_is_open(host: str, port: int) -> bool:
     try:
         socket.create_connection((host, port), TO_CONNECT).close()
     except OSError:

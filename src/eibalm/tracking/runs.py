@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 DIGEST_LENGTH = 32  # MLflow's limit is 36
+DESCRIPTION = "mlflow.note.content"  # in Markdown
 PARENT = "mlflow.parentRunId"
 SWEEP = "sweep"
 STAND_INS = {"+": "_plus", ":": ".", "@": "."}
@@ -54,11 +55,8 @@ class Run:
         dataset = Dataset(name, sha256[:DIGEST_LENGTH], "local", json.dumps({"uri": f"conf/datasets.yaml#{name}"}))
         self.client.log_inputs(self.id, [DatasetInput(dataset, [InputTag("mlflow.data.context", context)])])
 
-    def describe(self, markdown: str) -> None:
-        self.tag("mlflow.note.content", markdown)
-
-    def log_file(self, path: Path, folder: str | None = None) -> None:
-        self.client.log_artifact(self.id, str(path), folder)
+    def log_file(self, path: Path) -> None:
+        self.client.log_artifact(self.id, str(path))
 
     def tag(self, name: str, value: str) -> None:
         self.client.set_tag(self.id, name, value)
@@ -125,7 +123,7 @@ def tracked(
 ) -> Iterator[Run]:
     """A run that ends as FINISHED, or as FAILED with the error as a tag."""
     client, experiment = connect(tracking_uri())
-    origin = {"host": socket.gethostname(), "pid": str(os.getpid()), "mlflow.note.content": description, **_git_tags()}
+    origin = {"host": socket.gethostname(), "pid": str(os.getpid()), DESCRIPTION: description, **_git_tags()}
     origin |= {"mlflow.source.name": "dvc repro" if "profile" in tags else "eibalm run", "mlflow.source.type": "LOCAL"}
     with suppress(KeyError, OSError):  # a container's user may have no name
         origin["mlflow.user"] = getpass.getuser()
