@@ -48,6 +48,12 @@ def test_a_prior_that_computes_the_classical_edges_gives_their_picture(method, t
         assert np.array_equal(eibalm.enhance(image, method, edge_map=edge_map, **settings), classical)
 
 
+def test_a_prior_under_one_of_our_names_is_not_passed_over_in_silence(capsys):
+    save({"conf/edges/classical.yaml": "call: {_target_: mine.one}"})
+    eibalm.enhance(IMAGE, edge="classical", iterations=1)
+    assert "classical.yaml is not used" in capsys.readouterr().err
+
+
 def test_maps_in_a_folder_pair_with_photos_by_name(capsys):
     maps = {name: photo(seed=seed, peak=90) for seed, name in enumerate("ab", 5)}
     write_files(Path(), {f"in/{name}.png": IMAGE for name in maps})

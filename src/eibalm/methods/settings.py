@@ -99,6 +99,8 @@ class Method(Settings):
         to_note = {".".join(full_key(key).split(".")[:2]) for key in given} | changed.difference(inherited)
         for key in filter(to_note.__contains__, self.idle_settings(edge_map)):
             note(f"note: {key} has no effect on the method {solver.name}.")
+        if solver.takes_edges and self.edge in OUR_PRIORS and (hidden := EDGES / f"{self.edge}.yaml").is_file():
+            note(f"warning: edge={self.edge} is one of our priors, so {hidden} is not used. Rename that file.")
         if training := self._training():
             trained = {**training.get("solver", {}), "edge": training.get("edge", "net")}
             used = solver.model_dump(exclude={"denoise"}) | ({"edge": self.prior} if solver.takes_edges else {})
