@@ -30,6 +30,7 @@ def laid_out(project: Path) -> dict[str, str]:
         return {}
     try:
         with zipfile.ZipFile(base) as archive:
-            return {name: zipfile.Path(archive, name).read_text("utf-8") for name in archive.namelist()}
+            files = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+            return {name: zipfile.Path(archive, name).read_text("utf-8") for name in files}
     except zipfile.BadZipFile:
         raise UserError(f"{base} is damaged. Restore it from git, or delete it.") from None
