@@ -111,7 +111,7 @@ class Project(Settings):
 
     @property
     def under_study(self) -> Method:
-        return self.with_weights(Method(solver=self.solver, edge=self.edge))
+        return self.with_weights(Method.parse({"solver": self.solver, "edge": self.edge}))
 
     @property
     def methods(self) -> list[Method]:
