@@ -1,5 +1,6 @@
 import warnings
 from importlib.metadata import version
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -77,7 +78,7 @@ CHANGES = {
     "beta1": 0.9, "alpha2": 0.4, "beta2": 0.9, "tau1": 30, "tau2": 90, "epsilon": 0.5, "prox": "admm", "inner_steps": 1,
     "admm_penalty": 9, "channel": "rgb", "stretch": False, "log_offset": 9, "constrained": False, "start": "maximum",
     "gamma": 1.5, "clip_edges": False, "edge_channels": "mean", "edge_scale": 3,
-    "borders": "periodic", "stretch_clip": 0.05,
+    "borders": "periodic", "stretch_clip": 0.05, "regulariser": SimpleNamespace(prox=lambda v, step: 0.9 * v),
 }  # fmt: skip
 
 
