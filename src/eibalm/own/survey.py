@@ -60,7 +60,7 @@ class Survey:
                 self.files.update(filter(Path.is_file, script.parent.glob(f"*{script.suffix}")))
             else:
                 self._add(script.parent, only_scripts=True)
-        self.files -= set(filter(_takes_our_output, self.files))
+        self.files = {path for path in self.files if not _takes_our_output(path)}
 
     def _add(self, top: Path, whole: bool = False, others: Iterable[Path] = (), only_scripts: bool = False) -> None:
         if top.is_file():
