@@ -24,7 +24,8 @@ from eibalm.plus.settings import PlusTraining
 from eibalm.project import Project
 
 PAGE = Path(__file__).parents[1] / "docs/settings.md"
-MODELS = (Method, *KINDS.values(), MetricFile, Project, EdgeTraining, PlusTraining, OwnTraining, Dataset, Source)
+TRAININGS = (EdgeTraining, PlusTraining, OwnTraining)
+MODELS: tuple[type[Settings], ...] = (Method, *KINDS.values(), MetricFile, Project, *TRAININGS, Dataset, Source)
 IN_THE_PROSE = ("solver", "name", "kind")
 LIMITS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<", "multiple_of": "a multiple of ", "min_length": "length ≥"}
 

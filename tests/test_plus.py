@@ -1,4 +1,4 @@
-"""plus is steady and keeps colours, lit areas and blacks; and the brackets that teach it are found and split rightly."""
+"""plus is steady and keeps colours, lit areas and blacks; and its brackets are found and split rightly."""
 
 from functools import partial
 

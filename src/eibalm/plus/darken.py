@@ -35,7 +35,7 @@ def night_sky(random: np.random.Generator, count: int, side: int) -> tuple[np.nd
 def bright_sky(random: np.random.Generator, count: int, side: int) -> tuple[np.ndarray, np.ndarray]:
     """Where N square views show a sky that is well exposed, and its colour: white to blue, or at times warm."""
     height = np.linspace(0, 1, side, dtype=np.float32)[:, None, None]
-    tint = 1 - _uniform(random, 0, 0.5, count) * np.float32([1, 0.55, 0])
+    tint = 1 - _uniform(random, 0, 0.5, count) * np.array([1, 0.55, 0], np.float32)
     tint = np.where(_uniform(random, 0, 1, count) < 0.2, tint[..., ::-1], tint)
     clouds = 1 + _uniform(random, 0, 0.06, count) * random.standard_normal((count, side, side, 1), np.float32)
     sky = _uniform(random, 0.72, 1, count) * tint ** (1 - height) * clouds

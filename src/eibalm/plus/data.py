@@ -119,9 +119,8 @@ class PlusData(SeededBatches):
         low, light = lighting.of_inputs(low, light)
         for index in np.flatnonzero(kinds[:size] != PAIR):
             low[index] = darken.capture(low[index], random)
-        low, light = (to_batch(np.minimum(layer * lift[:size], 1)) for layer in (low, light))
-        target = to_batch(lighting.of_targets(high))
-        return Batch(low, torch.log(light + OFFSET), target, views)
+        image, illumination = (to_batch(np.minimum(layer * lift[:size], 1)) for layer in (low, light))
+        return Batch(image, torch.log(illumination + OFFSET), to_batch(lighting.of_targets(high)), views)
 
     def _kinds(self, random: np.random.Generator, shares: tuple[float, ...], count: int) -> np.ndarray:
         present = np.array([share if scenes else 0 for share, scenes in zip(shares, self.teachers, strict=True)])

@@ -169,7 +169,7 @@ class Findings:
         return dataset == FIVEK_SAMPLE or (has_fewer and bool(self.not_the_papers(dataset)))
 
     def can_refute(self, dataset: str) -> bool:
-        """The paper's own images can, and so can a large sample from all over a set. One camera's half cannot."""
+        """The paper's own images can, and so can FiveK's sample of many cameras. One camera's half cannot."""
         return self.sets[dataset].complete if dataset == FIVEK_SAMPLE else not self.not_the_papers(dataset)
 
     def images_of(self, dataset: str) -> str:

@@ -20,7 +20,8 @@ PRINTED_IMAGES = {"fivek": 600, "lsrw": 50, "syd": 965}
 WIDEST = 0.25  # of the printed gain, each way. A wider interval would agree with almost anything.
 RULE = (
     "These are not all of the paper's images, so the means are not compared. The gain over the input is, in PSNR and "
-    "in SSIM. Its 95% interval is widened by √(1 + n/N), to allow for the paper's N images as well as our n. It is "
+    "in SSIM. Its 95% interval is widened by √(1 + n/N), to allow for the paper's N images as well as our n. That "
+    "treats the two as independent samples, which is lenient where ours are among the paper's, as on LSRW. It is "
     "reproduced if each interval holds the printed gain, and reaches no more than a quarter of that gain each way. "
     f"{stand_ins.RULE} It is not reproduced only for the authors' program on the FiveK sample, if the printed gain "
     "lies outside an interval by more than 0.1 dB or 0.5 points of SSIM. Any other part of a set, such as one "
