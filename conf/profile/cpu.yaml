@@ -14,7 +14,7 @@ train:
   learning_rate: 0.004
   precision: float32
 train_plus:
-  weights: shipped  # `trained` adds about an hour
+  weights: shipped  # `trained` adds up to an hour
   width: 24
   epochs: 8
   batches: 3600
