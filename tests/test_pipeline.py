@@ -85,6 +85,7 @@ def test_an_edit_in_a_copy_redoes_only_its_columns(study, installed, tmp_path):
         "enhance",
         "evaluate",
         "cost",
+        "early_report",
         "report",
     }
     assert re.findall(r"computed (\d+) of", output) == [str(4 * 3), str(2 * 2)]
