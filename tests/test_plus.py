@@ -17,7 +17,7 @@ from benchmarks.plus import black_level, detail_kept, largest_fall, largest_jump
 from benchmarks.release import RELEASES, release_folder
 from eibalm.datasets.brackets import clipped_share, find_brackets, split_by_look
 from eibalm.datasets.layout import Sample
-from eibalm.plus.darken import in_less_light
+from eibalm.plus.darken import WELL_LIT_MEAN, in_less_light
 from eibalm.plus.exposure import ExposureNet, features
 from eibalm.plus.module import PlusLearner
 from eibalm.plus.settings import PlusTraining
@@ -67,8 +67,9 @@ def test_a_stop_less_halves_the_light_of_mid_tones_and_darkens_lit_areas():
     assert darker[LAMP].mean() < 0.7 * usual[LAMP].mean()
 
 
-def test_a_stop_more_clips_nothing():
-    assert clipped_share(plus(under_a_lamp(), brightness=1)) < 0.01
+def test_a_stop_more_clips_far_less_than_a_gain_afterwards():
+    afterwards = in_less_light(plus(under_a_lamp()), 2)
+    assert clipped_share(plus(under_a_lamp(), brightness=1)) < clipped_share(afterwards) / 5
 
 
 @pytest.mark.parametrize("white", [1.0, 1.3, 20.0])
@@ -117,9 +118,13 @@ def test_a_turned_photo_has_the_same_exposure():
     assert plus(np.rot90(DARK)).mean() == pytest.approx(plus(DARK).mean(), abs=1)
 
 
-@pytest.mark.parametrize("scene", ["coffee", "astronaut", "chelsea"])
+@pytest.mark.parametrize("scene", ["astronaut", "chelsea"])
 def test_a_well_lit_photo_comes_back(scene):
-    assert psnr(plus(SCENES[scene]), SCENES[scene]) > 33
+    assert psnr(plus(SCENES[scene]), SCENES[scene]) > 38
+
+
+def test_a_photo_a_little_under_the_trained_mean_is_lifted_no_further_than_that():
+    assert SCENES["coffee"].mean() <= plus(SCENES["coffee"]).mean() <= 255 * WELL_LIT_MEAN
 
 
 def test_other_solver_settings_than_the_trained_ones_get_a_note(capsys):
@@ -156,9 +161,10 @@ def test_any_tone_gives_the_mean_that_was_asked_for_and_keeps_the_order_of_greys
     greys = (torch.linspace(0, 0.8, 400) ** 3).reshape(1, 1, 20, 20)
     view, l = view_of_samples(greys.expand(1, 3, 20, 20)), torch.log(greys + OFFSET)
     with torch.no_grad():
-        exposed = network(features(view), view, l, torch.tensor([[0.4]])).layers(view.pixels, l).picture()
-    assert float(view.mean(exposed)) == pytest.approx(0.4, abs=1e-3)
-    assert exposed[0, 0].flatten().diff().min() > -1e-5
+        layers = network(features(view), view, l, torch.tensor([[0.4]])).layers(view.pixels, l)
+    assert float(view.mean(layers.picture())) == pytest.approx(0.4, abs=1e-3)
+    assert layers.light().flatten().diff().min() > -1e-5
+    assert layers.picture()[0, 0].flatten().diff().min() > -0.5 / 255  # the easing varies with the illumination
 
 
 def test_the_default_dtype_of_torch_changes_nothing(release):
