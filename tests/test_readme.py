@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -36,29 +37,43 @@ def test_the_program_gives_the_published_pictures(findings, evidence):
     assert list(evidence["table_authors"]["equal_pixels"]["released"].values()) == [1, 1]
 
 
+def test_the_gains_on_the_paired_sets_agree_and_the_program_leads_on_fivek(findings, evidence):
+    assert "almost exactly what the paper prints" in findings[1]
+    assert all(evidence[table]["released_meets_the_rule"] for table in ("table_fivek", "table_lsrw"))
+    assert "on FiveK it beats all three rivals" in findings[1] and "on LSRW it does not" in findings[1]
+    comparisons = counted(evidence["best_on_pairs"], "released")
+    assert len({each["against"] for each in comparisons}) == 3
+    assert {each["outcome"] for each in comparisons if each["dataset"] == "fivek_sample"} == {"better"}
+    assert "worse" in {each["outcome"] for each in comparisons if each["dataset"] == "lsrw"}
+
+
+def test_three_of_the_unpaired_sets_differ(findings, evidence):
+    assert "On three of the five sets" in findings[2] and "on the other two they are near" in findings[2]
+    tables = [evidence[f"table_{dataset}"] for dataset in UNPAIRED_SETS]
+    assert sum(table["verdicts"]["released"] == "not reproduced" for table in tables) == 3
+    assert sum(table["released_meets_the_rule"] for table in tables) == 2
+
+
 def test_the_program_is_another_method_and_its_edges_do_nothing(findings, evidence):
-    assert "not the method that the paper describes" in findings[1]
+    assert "not the method that the paper describes" in findings[3]
     assert max(evidence["table_authors"]["equal_pixels"]["paper"].values()) < 0.5
-    assert "make no difference" in findings[1]
+    assert "make no difference" in findings[3]
     assert evidence["edge_prior"]["verdicts"]["released"] == "not reproduced"
     assert {each["outcome"] for each in counted(evidence["edge_prior"], "released")} == {"too small"}
 
 
-def test_the_table_of_the_unpaired_sets_is_not_confirmed(findings, evidence):
-    tables = [evidence[f"table_{dataset}"] for dataset in UNPAIRED_SETS]
-    assert {table["verdicts"]["released"] for table in tables} == {"inconclusive"}
-    assert "mostly differ from the printed ones" in findings[2]
-    assert 0 < sum(table["released_meets_the_rule"] for table in tables) < len(tables) / 2
-    assert "do not lead those of the one rival" in findings[2]
-    assert evidence["beats_rivals"]["verdicts"]["released"] == "not reproduced"
-    assert {each["against"] for each in counted(evidence["beats_rivals"], "released")} == {"efinet"}
-
-
 def test_the_printed_equations_converge_and_do_not_beat_a_curve(findings, evidence):
-    assert "converge in our trials" in findings[3]
+    assert "converge in our trials" in findings[4]
     assert evidence["convergence"]["verdicts"]["paper"] == "reproduced"
-    assert "no better on those sets than a plain brightening curve" in findings[3]
+    assert "no better than a plain brightening curve" in findings[4]
     assert evidence["beats_no_solver"]["verdicts"]["paper"] == "not reproduced"
+
+
+@pytest.mark.parametrize(("table", "cells"), [("table_2", 135), ("table_4", 105)])
+def test_the_count_of_measured_cells_is_the_tables(table, cells):
+    frame = pd.read_csv(ROOT / f"reports/published/tables/{table}.csv")
+    assert len(frame) == cells
+    assert f"| {frame.measured.count()} of {cells}" in (ROOT / "README.md").read_text()
 
 
 @pytest.mark.parametrize("claim", ["faster_than_ama", "faster_than_admm"])
