@@ -48,7 +48,7 @@ def test_the_gains_on_the_paired_sets_agree_and_the_program_leads_on_fivek(findi
 
 
 def test_three_of_the_unpaired_sets_differ(findings, evidence):
-    assert "On three of the five sets" in findings[2] and "on the other two they are near" in findings[2]
+    assert "On three of the five sets" in findings[2] and "on the other two its scores are near" in findings[2]
     tables = [evidence[f"table_{dataset}"] for dataset in UNPAIRED_SETS]
     assert sum(table["verdicts"]["released"] == "not reproduced" for table in tables) == 3
     assert sum(table["released_meets_the_rule"] for table in tables) == 2
@@ -65,8 +65,9 @@ def test_the_program_is_another_method_and_its_edges_do_nothing(findings, eviden
 def test_the_printed_equations_converge_and_do_not_beat_a_curve(findings, evidence):
     assert "converge in our trials" in findings[4]
     assert evidence["convergence"]["verdicts"]["paper"] == "reproduced"
-    assert "no better than a plain brightening curve" in findings[4]
-    assert evidence["beats_no_solver"]["verdicts"]["paper"] == "not reproduced"
+    assert "lose to a plain brightening curve more often than they win" in findings[4]
+    outcomes = [each["outcome"] for each in counted(evidence["beats_no_solver"], "paper")]
+    assert outcomes.count("worse") > outcomes.count("better")
 
 
 @pytest.mark.parametrize(("table", "cells"), [("table_2", 135), ("table_4", 105)])
