@@ -1,5 +1,6 @@
 """`dvc repro` from nothing on 100 pairs and on 1,000, which are small crops of LOL's."""
 
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -71,4 +72,6 @@ def _configure(folder: Path) -> None:
 def _disk(folder: Path) -> int:
     """In whole blocks, and each file once however many links it has."""
     stats = (path.lstat() for path in folder.rglob("*"))
+    if sys.platform == "win32":  # which does not tell the blocks
+        return sum({stat.st_ino: stat.st_size for stat in stats}.values())
     return sum({stat.st_ino: 512 * stat.st_blocks for stat in stats}.values())
