@@ -114,8 +114,9 @@ def test_the_examples_prox_is_the_minimiser_that_scipy_finds():
 @pytest.mark.parametrize("method", ["paper", "released", "plus"])
 def test_the_layers_belong_to_the_picture(method):
     image = photo(40, 56) / np.float32(255)
-    layers = eibalm.decompose(image, method)
-    np.testing.assert_allclose(layers.picture, eibalm.enhance(image, method), atol=1e-5)
+    # A solver that reports each iteration's energy differs in its last digits, which bfloat16 would magnify.
+    layers = eibalm.decompose(image, method, precision="float32")
+    np.testing.assert_allclose(layers.picture, eibalm.enhance(image, method, precision="float32"), atol=1e-5)
     assert {layer.shape for layer in layers[1:4]} == {(40, 56)} and layers.illumination.min() > 0
     assert (layers.energy is None) == (method == "released")
     if method != "plus":

@@ -88,6 +88,18 @@ def test_the_fast_convolution_is_the_plain_one(size, reflect, cores):
             np.testing.assert_allclose(Convolution(weight, bias)(parts, reflect), expected, atol=1e-4 * expected.std())
 
 
+@pytest.mark.parametrize("rival", EXPECTED)
+def test_the_fast_convolution_is_for_processors_without_avx512_and_keeps_the_picture(real_data, rival, monkeypatch):
+    pictures, calls, convolve = [], [], Convolution.__call__
+    monkeypatch.setattr(Convolution, "__call__", lambda *given: calls.append(1) or convolve(*given))
+    for instructions in ("AVX512", "AVX2"):
+        monkeypatch.setattr(torch.backends.cpu, "get_cpu_capability", lambda named=instructions: named)
+        with inference("float32"):
+            pictures.append(Enhancer(method_from(rival, {})).runner.network(photo(70, 90) / np.float32(255)))
+        assert bool(calls) == (instructions == "AVX2")
+    np.testing.assert_allclose(*pictures, atol=1.01 / 255)
+
+
 def test_bread_refuses_a_photo_that_would_not_fit_in_memory(real_data):
     with pytest.raises(UserError, match=r"at most 13 megapixels.*4000×3400"):
         eibalm.enhance(np.zeros((3400, 4000), np.uint8), "bread")

@@ -25,12 +25,14 @@ class Layers:
             for name, value in (content["state_dict"][part] if part else content).items()
         }
         self._fast: dict[str, Convolution] = {}
+        # With AVX-512, torch's own convolution is the faster.
+        self._winograd = device().type == "cpu" and torch.backends.cpu.get_cpu_capability() != "AVX512"
 
     def __call__(self, name: str, *inputs: Tensor, reflect: bool = False) -> Tensor:
         """The convolution `name` of the inputs' joined channels. It keeps the size, with zeros or by reflection."""
         weight, bias = self.tensors[f"{name}.weight"], self.tensors[f"{name}.bias"]
         channels, reach = weight.shape[1], weight.shape[2] // 2
-        if reach and channels >= FEWEST_CHANNELS and weight.is_cpu and not torch.is_autocast_enabled("cpu"):
+        if self._winograd and reach and channels >= FEWEST_CHANNELS and not torch.is_autocast_enabled("cpu"):
             if name not in self._fast:
                 self._fast[name] = Convolution(weight.numpy(), bias.numpy())
             result = self._fast[name]([to_image(x) for x in inputs], reflect)
