@@ -3,7 +3,12 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+from helpers import write_files
+
 from eibalm.base.locations import PACKAGE
+from eibalm.runtime.parallel import limited_to
+from eibalm.stages import compiling
 
 KERNEL = """
 from eibalm.runtime.compiled import compiled
@@ -28,3 +33,20 @@ def test_a_kernel_is_cached_until_a_file_that_it_imports_changes(tmp_path):
     assert result_and_cache_hits(1) == ["2", "0"]
     assert result_and_cache_hits(1) == ["2", "1"]
     assert result_and_cache_hits(2) == ["3", "0"]
+
+
+@pytest.mark.parametrize(("cores", "cached", "starts"), [(2, False, True), (1, False, False), (2, True, False)])
+def test_only_a_new_installation_with_a_spare_core_compiles_ahead(tmp_path, monkeypatch, cores, cached, starts):
+    started = []
+    monkeypatch.setattr(compiling, "PACKAGE", tmp_path)
+    monkeypatch.setattr(subprocess, "Popen", lambda command, **options: started.append(command))
+    if cached:
+        write_files(tmp_path, {"retinex/__pycache__/wavefront.advance.nbi": b""})
+    with limited_to(cores):
+        compiling.compile_ahead()
+    assert len(started) == starts
+
+
+def test_compiling_ahead_needs_no_project_and_no_download(tmp_path):
+    run = subprocess.run([sys.executable, "-m", compiling.__name__], cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, run.stderr, list(tmp_path.iterdir())) == (0, "", [])
