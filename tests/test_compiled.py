@@ -47,6 +47,7 @@ def test_only_a_new_installation_with_a_spare_core_compiles_ahead(tmp_path, monk
     assert len(started) == starts
 
 
-def test_compiling_ahead_needs_no_project_and_no_download(tmp_path):
-    run = subprocess.run([sys.executable, "-m", compiling.__name__], cwd=tmp_path, capture_output=True, text=True)
-    assert (run.returncode, run.stderr, list(tmp_path.iterdir())) == (0, "", [])
+def test_compiling_ahead_needs_no_project_and_no_download(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    compiling.run_each_loop()
+    assert not capsys.readouterr().err and not list(tmp_path.iterdir())

@@ -21,7 +21,7 @@ def compile_ahead() -> None:
         subprocess.Popen([sys.executable, "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet, cwd=PACKAGE.parent)
 
 
-def _run_each_loop() -> None:
+def run_each_loop() -> None:
     """In the order in which the stages need them."""
     from eibalm.api import decompose, enhance, score
     from eibalm.metrics import fade, shared, sseq
@@ -41,4 +41,4 @@ def _run_each_loop() -> None:
 if __name__ == "__main__":
     with suppress(AttributeError):  # Windows has no such call
         os.nice(19)
-    _run_each_loop()
+    run_each_loop()
