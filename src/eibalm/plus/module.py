@@ -26,10 +26,10 @@ RAMP_WEIGHT = 4.0
 ALLOWED_FALL = 3 / 255
 SATURATION_WEIGHT = 0.04
 CHROMA_WEIGHT = 0.5
-LIT_WEIGHT = 0.02
+LIT_WEIGHT = 0.03
 # A chart of lit areas: at each level a grey, a darker grain on it, and the blue of a sky.
 LIT_LEVELS, GRAIN, BLUE = (0.6, 0.7, 0.8, 0.9), 0.15, (0.25, 0.125, 0.0)
-DETAIL_KEPT, BLUE_KEPT = 0.88, 0.6
+DETAIL_KEPT, BLUE_KEPT = 0.92, 0.6
 SHADOW = 0.4  # an error in a target this dark counts half as much as one in black
 SHAPE_DECAY, LEVEL_DECAY = 2e-5, 2.5e-4
 
