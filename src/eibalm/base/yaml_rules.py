@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -34,6 +36,11 @@ Loader.add_constructor(INT, Loader.construct_yaml_int)
 
 
 def load_yaml(text: str) -> Any:
+    return deepcopy(_parsed(text))
+
+
+@lru_cache  # each call of the API reads its preset
+def _parsed(text: str) -> Any:
     return yaml.load(text, Loader)
 
 
