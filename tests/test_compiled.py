@@ -7,8 +7,9 @@ import pytest
 from helpers import write_files
 
 from eibalm.base.locations import PACKAGE
+from eibalm.project import load_project
 from eibalm.runtime.parallel import limited_to
-from eibalm.stages import compiling
+from eibalm.stages import compiling, locate
 
 KERNEL = """
 from eibalm.runtime.compiled import compiled
@@ -47,7 +48,16 @@ def test_only_a_new_installation_with_a_spare_core_compiles_ahead(tmp_path, monk
     assert len(started) == starts
 
 
-def test_compiling_ahead_needs_no_project_and_no_download(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    compiling.run_each_loop()
-    assert not capsys.readouterr().err and not list(tmp_path.iterdir())
+def test_compiling_ahead_needs_no_project_and_no_data(tmp_path, monkeypatch):
+    monkeypatch.setenv("EIBALM_DATA", "relative/to/the/project")
+    run = subprocess.run([sys.executable, "-m", compiling.__name__], cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, run.stderr, list(tmp_path.iterdir())) == (0, "", [])
+
+
+def test_only_a_projects_first_run_compiles_ahead(project, monkeypatch):
+    calls = []
+    monkeypatch.setattr(locate, "compile_ahead", lambda: calls.append(1))
+    locate.run(load_project())
+    load_project().work.mkdir()
+    locate.run(load_project())
+    assert len(calls) == 1

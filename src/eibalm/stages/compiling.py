@@ -3,10 +3,8 @@
 This only fills numba's cache. A loop that is missing here is compiled by the stage that first needs it.
 """
 
-import os
 import subprocess
 import sys
-from contextlib import suppress
 
 import numpy as np
 
@@ -23,14 +21,15 @@ def compile_ahead() -> None:
 
 def run_each_loop() -> None:
     """In the order in which the stages need them."""
-    from eibalm.api import decompose, enhance, score
-    from eibalm.metrics import fade, shared, sseq
+    from eibalm.api import decompose, enhance
+    from eibalm.metrics import arism, fade, shared, sseq, ssim
     from eibalm.retinex.tv import DualProx
 
     photo = np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
     decompose(photo, "paper", edge="none", iterations=2)
     enhance(photo, "released", edge="none", iterations=2)
-    score(photo, photo, ["ssim", "arism"])
+    ssim.ssim(photo, photo)
+    arism.arism(photo, unit=False)
     # The scores of these two would download their models.
     fade.features(shared.planes(photo, unit=False), unit=False)
     sseq.features(photo, unit=False)
@@ -39,6 +38,4 @@ def run_each_loop() -> None:
 
 
 if __name__ == "__main__":
-    with suppress(AttributeError):  # Windows has no such call
-        os.nice(19)
     run_each_loop()

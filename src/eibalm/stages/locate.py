@@ -8,14 +8,14 @@ from eibalm.datasets.layout import plain
 from eibalm.datasets.peers import peer_folders
 from eibalm.project import Project
 from eibalm.stages.compiling import compile_ahead
-from eibalm.stages.stamps import STAMPS, write_stamps
+from eibalm.stages.stamps import write_stamps
 from eibalm.storage.dvc_cache import mend_cache
 from eibalm.tracking.connection import check_store
 
 
 def run(project: Project) -> None:
     check_store()
-    if not STAMPS.exists():
+    if not project.work.exists():
         compile_ahead()
     remember_data()
     mend_cache(Path())
