@@ -3,6 +3,7 @@
 This only fills numba's cache. A loop that is missing here is compiled by the stage that first needs it.
 """
 
+import os
 import subprocess
 import sys
 
@@ -19,7 +20,7 @@ def compile_ahead() -> None:
         subprocess.Popen([sys.executable, "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet, cwd=PACKAGE.parent)
 
 
-def run_each_loop() -> None:
+def _run_each_loop() -> None:
     """In the order in which the stages need them."""
     from eibalm.api import decompose, enhance
     from eibalm.metrics import arism, fade, shared, sseq, ssim
@@ -38,4 +39,5 @@ def run_each_loop() -> None:
 
 
 if __name__ == "__main__":
-    run_each_loop()
+    os.environ.pop("EIBALM_DATA", None)  # it may be relative to the project
+    _run_each_loop()
