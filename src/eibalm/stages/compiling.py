@@ -3,7 +3,6 @@
 This only fills numba's cache. A loop that is missing here is compiled by the stage that first needs it.
 """
 
-import os
 import subprocess
 import sys
 
@@ -26,7 +25,7 @@ def _run_each_loop() -> None:
     from eibalm.metrics import arism, fade, shared, sseq, ssim
     from eibalm.retinex.tv import DualProx
 
-    photo = np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
+    photo = np.random.default_rng(0).integers(0, 256, (192, 192, 3), np.uint8)
     decompose(photo, "paper", edge="none", iterations=2)
     enhance(photo, "released", edge="none", iterations=2)
     ssim.ssim(photo, photo)
@@ -39,5 +38,4 @@ def _run_each_loop() -> None:
 
 
 if __name__ == "__main__":
-    os.environ.pop("EIBALM_DATA", None)  # it may be relative to the project
     _run_each_loop()
