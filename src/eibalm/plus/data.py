@@ -12,7 +12,6 @@ from eibalm.learning.batches import SeededBatches, random_patches
 from eibalm.learning.inference import to_batch
 from eibalm.photos.levels import to_float
 from eibalm.plus import darken
-from eibalm.plus.exposure import FEATURES
 from eibalm.plus.settings import PlusTraining
 from eibalm.plus.teachers import DARKER, INPUT, LIGHT, TARGET, Photos, Scene, bracket_scenes, light_of, scene
 from eibalm.plus.tone import OFFSET
@@ -31,7 +30,6 @@ NIGHT_SHARE, BACKLIT_SHARE = 0.2, 0.1
 NIGHT_LEAST_MEAN = 0.15  # of what is lit in a night scene
 BACKLIT_LEAST_MEAN = 0.06  # of what stands before a bright sky
 SAMPLES = 24  # along each side of a view
-JITTER = 0.3
 
 
 class Views(NamedTuple):
@@ -40,7 +38,6 @@ class Views(NamedTuple):
     target: Tensor
     shifted: View  # the same photos, after a small pan
     dimmed: View  # and at a shorter exposure
-    jitter: Tensor  # for the features of all three
 
 
 class Batch(NamedTuple):
@@ -160,8 +157,7 @@ def _views(
         view_of_samples(to_batch(layer).contiguous()) for layer in (dark, shifted, dimmed)
     )
     l = torch.log(to_batch(light) * view.lift() + OFFSET)
-    jitter = torch.from_numpy(JITTER * random.standard_normal((count, FEATURES), np.float32))
-    views = Views(view.lifted(), l, to_batch(target).contiguous(), shifted_view.lifted(), dimmed_view.lifted(), jitter)
+    views = Views(view.lifted(), l, to_batch(target).contiguous(), shifted_view.lifted(), dimmed_view.lifted())
     return views, view.lift().numpy()
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import torch
 from safetensors.torch import load_file
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn import functional
 
 from eibalm.base.errors import note
@@ -26,12 +26,12 @@ RAMP_WEIGHT = 4.0
 ALLOWED_FALL = 3 / 255
 SATURATION_WEIGHT = 0.04
 CHROMA_WEIGHT = 0.5
-LIT_WEIGHT = 0.03
+LIT_WEIGHT = 0.02
 # A chart of lit areas: at each level a grey, a darker grain on it, and the blue of a sky.
 LIT_LEVELS, GRAIN, BLUE = (0.6, 0.7, 0.8, 0.9), 0.15, (0.25, 0.125, 0.0)
-DETAIL_KEPT, BLUE_KEPT = 0.92, 0.6
+DETAIL_KEPT, BLUE_KEPT = 0.88, 0.6
 SHADOW = 0.4  # an error in a target this dark counts half as much as one in black
-SHAPE_DECAY, LEVEL_DECAY = 2e-5, 2.5e-4
+DECAY = 2e-5
 
 
 class PlusLearner(Learner):
@@ -68,24 +68,21 @@ class PlusLearner(Learner):
         shape_loss = (view.mean(errors.square()) + 1e-4).sqrt().mean()
         drained = (_saturation(exposed, view) - _saturation(views.target, view)).abs().mean()
         shape_loss = shape_loss + SATURATION_WEIGHT * drained + LIT_WEIGHT * _burn(tone)
-        return tone, shape_loss + SHAPE_DECAY * _size(self.network.exposure.shape) + self._level_loss(views, seen)
+        decay = sum(weight.square().sum() for weight in self.network.exposure.parameters())
+        return tone, shape_loss + self._level_loss(views, self.network.exposure.wanted_mean(seen)) + DECAY * decay
 
-    def _level_loss(self, views: Views, seen: Tensor) -> Tensor:
-        """Without the jitter and a strong decay, the network learns each scene's mean by heart, and misses others."""
-        exposure = self.network.exposure
-
+    def _level_loss(self, views: Views, wanted: Tensor) -> Tensor:
         def result(view: View) -> Tensor:
-            return torch.maximum(exposure.wanted_mean(features(view) + views.jitter), view.mean(view.pixels))
+            return torch.maximum(self.network.exposure.wanted_mean(features(view)), view.mean(view.pixels))
 
         now, target = views.view.mean(views.view.pixels), views.view.mean(views.target)
-        wanted = exposure.wanted_mean(seen + views.jitter)
         mean = torch.maximum(wanted, now)
         # For a well-lit photo any wish below its mean is right. For a dark one such a wish must still be corrected.
         dark = target > 1.02 * now
         miss = functional.smooth_l1_loss(torch.where(dark, wanted, mean), target, beta=0.02)
         pan = functional.smooth_l1_loss(result(views.shifted), mean, beta=0.01)
         ramp = (result(views.dimmed) - mean - ALLOWED_FALL).relu().mean()
-        return miss + PAN_WEIGHT * pan + RAMP_WEIGHT * ramp + LEVEL_DECAY * _size(exposure.level)
+        return miss + PAN_WEIGHT * pan + RAMP_WEIGHT * ramp
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         for part in self.network.children():
@@ -99,10 +96,6 @@ class PlusLearner(Learner):
         self.record("val_loss", functional.l1_loss(output, whole.target) + SSIM_WEIGHT * (1 - similarity))
         self.record(f"{kind}_psnr", -10 * torch.log10(functional.mse_loss(output, whole.target) + 1e-4))
         self.record(f"{kind}_ssim", similarity)
-
-
-def _size(network: nn.Module) -> Tensor:
-    return torch.stack([weight.square().sum() for weight in network.parameters()]).sum()
 
 
 def _spread(image: Tensor) -> Tensor:
