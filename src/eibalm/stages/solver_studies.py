@@ -66,11 +66,7 @@ def _sweep_inertia(project: Project, samples: list[Sample], crops: list[Crop], f
     plots.plot_inertia(curves[0], folder / "inertia.png")
     runs = [arrivals(each, inertia.RUN) for each in curves]
     if has_released(project):
-        runs += map_parallel(
-            lambda sample: inertia.sweep_released(program_crop(sample, sizes.crop), sizes.iterations),
-            samples,
-            "inertia in the program",
-        )
+        runs += [inertia.sweep_released(program_crop(sample, sizes.crop), sizes.iterations) for sample in samples]
     pd.concat(runs).to_csv(folder / "inertia.csv", index=False)
 
 

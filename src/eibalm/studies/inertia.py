@@ -1,6 +1,7 @@
 """The paper's four inertia sweeps, one weight at a time, under each reading of its step size τ."""
 
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from eibalm.released.settings import Program
 from eibalm.released.solve import solve as solve_released
 from eibalm.retinex.problem import Problem
 from eibalm.retinex.solve import solve
+from eibalm.runtime.parallel import map_parallel
 from eibalm.studies.crops import GAP, Crop, ProgramCrop, lowest_energy
 from eibalm.studies.names import ALL_WEIGHTS, FOLLOWING, HELD, NO_WEIGHT, THEOREM
 
@@ -67,11 +69,14 @@ def _until_arrival(problem: Problem, lowest: float) -> pd.DataFrame:
 
 def sweep_released(crop: ProgramCrop, limit: int) -> pd.DataFrame:
     """The program minimises no stated energy, so a run arrives where its own rule stops it."""
-    released, rows = Program(iterations=limit), []
-    own = {weight: getattr(released, weight) for weight in NO_INERTIA}
-    for steps in (FOLLOWING, HELD):
-        for weight, value, weights in [*_settings(), (ALL_WEIGHTS, released.alpha1, own)]:
-            program = released.but(**weights)
-            end = solve_released(crop.s, None, program.but(**_taus(program, steps)))
-            rows.append((RELEASED, crop.name, steps, weight, value, end.iterations, end.stopped))
+    released = Program(iterations=limit)
+    own = (ALL_WEIGHTS, released.alpha1, {weight: getattr(released, weight) for weight in NO_INERTIA})
+
+    def run(choice: tuple[str, tuple[str, float, dict[str, float]]]) -> tuple[object, ...]:
+        steps, (weight, value, weights) = choice
+        program = released.but(**weights)
+        end = solve_released(crop.s, None, program.but(**_taus(program, steps)))
+        return RELEASED, crop.name, steps, weight, value, end.iterations, end.stopped
+
+    rows = map_parallel(run, list(product((FOLLOWING, HELD), [*_settings(), own])), "inertia in the program")
     return pd.DataFrame(rows, columns=[*RUN, "iteration", "arrived"])
