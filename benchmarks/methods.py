@@ -1,14 +1,12 @@
 """Whole methods side by side, in float32. As a program, it prints their seconds as JSON."""
 
 import json
-import math
 import os
 import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import torch
@@ -56,8 +54,8 @@ def seconds() -> dict[str, float]:
 
 
 def _in_plain_torch(network: ZeroDce, image: torch.Tensor) -> None:
-    """As its authors' code runs it, with torch's own convolution."""
-    with mock.patch("eibalm.rivals.layers.FEWEST_CHANNELS", math.inf), torch.inference_mode():
+    """As its authors' code runs it, on the whole photo at once."""
+    with torch.inference_mode():
         network.forward(image)
 
 

@@ -5,14 +5,12 @@ from helpers import SMALL_SIZE, cli, photo, quick_cost, refusal, write_files
 
 import eibalm
 from eibalm.base.errors import UserError
-from eibalm.learning.inference import inference, to_batch, to_image
+from eibalm.learning.inference import inference
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.presets import method_from
 from eibalm.photos.reading import read_rgb
 from eibalm.rivals.layers import Layers
-from eibalm.rivals.winograd import Convolution
 from eibalm.runs.measure import measure
-from eibalm.runtime.parallel import limited_to
 
 EXPECTED = {
     "zero_dce": ("LOL/eval15/low/1.png", "peers/zero_dce/lol/1.png"),
@@ -73,39 +71,12 @@ def test_tiles_are_exact_and_any_size_works(real_data, rival):
         assert eibalm.enhance(photo(*shape)[..., 0], rival).shape == shape
 
 
-@pytest.mark.parametrize("size", [3, 5])
-@pytest.mark.parametrize("reflect", [False, True])
-@pytest.mark.parametrize("cores", [1, 3])
-def test_the_fast_convolution_is_the_plain_one(size, reflect, cores):
-    random = np.random.default_rng(0)
-    weight, bias = (random.normal(size=shape).astype(np.float32) for shape in ((40, 60, size, size), 40))
-    for shape in ((1, 1), (2, 3), (6, 12), (13, 331)):
-        parts = [random.normal(size=(*shape, channels)).astype(np.float32) for channels in (20, 40)]
-        margins = [(size // 2, size // 2)] * 2 + [(0, 0)]
-        padded = np.pad(np.dstack(parts), margins, "reflect" if reflect else "constant")
-        expected = to_image(torch.conv2d(to_batch(padded), torch.from_numpy(weight), torch.from_numpy(bias)))
-        with limited_to(cores):
-            np.testing.assert_allclose(Convolution(weight, bias)(parts, reflect), expected, atol=1e-4 * expected.std())
-
-
-@pytest.mark.parametrize("rival", EXPECTED)
-def test_the_fast_convolution_is_for_processors_without_avx512_and_keeps_the_picture(real_data, rival, monkeypatch):
-    pictures, calls, convolve = [], [], Convolution.__call__
-    monkeypatch.setattr(Convolution, "__call__", lambda *given: calls.append(1) or convolve(*given))
-    for instructions in ("AVX512", "AVX2"):
-        monkeypatch.setattr(torch.backends.cpu, "get_cpu_capability", lambda named=instructions: named)
-        with inference("float32"):
-            pictures.append(Enhancer(method_from(rival, {})).runner.network(photo(70, 90) / np.float32(255)))
-        assert bool(calls) == (instructions == "AVX2")
-    np.testing.assert_allclose(*pictures, atol=1.01 / 255)
-
-
 def test_bread_refuses_a_photo_that_would_not_fit_in_memory(real_data):
     with pytest.raises(UserError, match=r"at most 13 megapixels.*4000×3400"):
         eibalm.enhance(np.zeros((3400, 4000), np.uint8), "bread")
 
 
-def test_the_cost_table_counts_the_plain_convolutions(real_data):
+def test_the_cost_table_counts_the_convolutions(real_data):
     with quick_cost():
         cost = measure(Enhancer(method_from("zero_dce", {})))
     weights = 9 * (3 * 32 + 3 * 32 * 32 + 2 * 64 * 32 + 64 * 24)

@@ -17,7 +17,7 @@ from eibalm.rivals.layers import Layers
 
 STRENGTHS = (0.0, 0.05, 0.1)  # of the denoising
 MOST_MEGAPIXELS = 13  # its gates and its enlarging see the whole image, so tiles would change the result
-BAND = 68  # rows; with its margins, a whole number of the fast convolution's patches
+BAND = 68  # rows
 BLOCK_REACH = 2
 
 

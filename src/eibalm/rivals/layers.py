@@ -8,11 +8,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from eibalm.learning.devices import device
-from eibalm.learning.inference import to_image
-from eibalm.rivals.winograd import Convolution
 
 TRUNK_REACH = 7
-FEWEST_CHANNELS = 16  # with fewer, torch's own convolution is the faster
 
 
 class Layers:
@@ -24,19 +21,11 @@ class Layers:
             name: value.contiguous(memory_format=torch.channels_last) if value.ndim == 4 else value
             for name, value in (content["state_dict"][part] if part else content).items()
         }
-        self._fast: dict[str, Convolution] = {}
-        # With AVX-512, torch's own convolution is the faster.
-        self._winograd = device().type == "cpu" and torch.backends.cpu.get_cpu_capability() != "AVX512"
 
     def __call__(self, name: str, *inputs: Tensor, reflect: bool = False) -> Tensor:
         """The convolution `name` of the inputs' joined channels. It keeps the size, with zeros or by reflection."""
         weight, bias = self.tensors[f"{name}.weight"], self.tensors[f"{name}.bias"]
-        channels, reach = weight.shape[1], weight.shape[2] // 2
-        if self._winograd and reach and channels >= FEWEST_CHANNELS and not torch.is_autocast_enabled("cpu"):
-            if name not in self._fast:
-                self._fast[name] = Convolution(weight.numpy(), bias.numpy())
-            result = self._fast[name]([to_image(x) for x in inputs], reflect)
-            return torch.from_numpy(result)[None].permute(0, 3, 1, 2)
+        reach = weight.shape[2] // 2
         x = torch.cat(inputs, 1) if len(inputs) > 1 else inputs[0]
         if not reflect:
             return functional.conv2d(x, weight, bias, padding=reach)

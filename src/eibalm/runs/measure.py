@@ -1,6 +1,5 @@
 """Timing a method, and counting the parameters and multiply-adds of its networks."""
 
-import math
 import sys
 import time
 from collections.abc import Iterator
@@ -8,7 +7,6 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -70,10 +68,8 @@ def _seconds(enhancer: Enhancer, inputs: Inputs) -> float:
 def _multiply_adds(enhancer: Enhancer, inputs: Inputs) -> int | None:
     from torch.utils.flop_counter import FlopCounterMode
 
-    # torch can count only its own convolution, and not the faster one that the rivals take.
-    plain = mock.patch("eibalm.rivals.layers.FEWEST_CHANNELS", math.inf)
     try:
-        with plain, FlopCounterMode(display=False) as counter:
+        with FlopCounterMode(display=False) as counter:
             enhancer(inputs)
     except UserError:  # some code of users cannot be counted; a fault of its own shows in the next run
         return None
