@@ -1,3 +1,6 @@
+from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import torch
@@ -8,6 +11,7 @@ from eibalm.base.errors import UserError
 from eibalm.learning.inference import inference
 from eibalm.methods.enhancer import Enhancer
 from eibalm.methods.presets import method_from
+from eibalm.own.checkpoint import _tensors_only
 from eibalm.photos.reading import read_rgb
 from eibalm.rivals.layers import Layers
 from eibalm.runs.measure import measure
@@ -98,3 +102,19 @@ def test_loading_runs_no_code(tmp_path):
     with pytest.raises(Exception, match="Weights only load failed"):
         Layers(tmp_path / "w.pth")
     assert not (tmp_path / "ran").exists()
+
+
+def test_files_with_options_load_on_many_threads_at_once(tmp_path):
+    torch.save({f"layer{n}": torch.ones(1) for n in range(50)} | {"options": Namespace()}, tmp_path / "own.pth")
+    parts = {"part": {f"layer{n}": torch.ones(1) for n in range(50)}}
+    torch.save({"state_dict": parts, "options": Namespace()}, tmp_path / "rival.pth")
+    readers = [lambda: Layers(tmp_path / "rival.pth", "part").tensors, lambda: _tensors_only(tmp_path / "own.pth")]
+    with ThreadPoolExecutor(4) as pool:
+        assert all(content["layer49"] == 1 for content in pool.map(lambda read: read(), readers * 20))
+
+
+def test_a_class_that_the_host_allows_stays_allowed(tmp_path):
+    torch.save({"weight": torch.ones(1)}, tmp_path / "w.pth")
+    with torch.serialization.safe_globals([Namespace]):
+        Layers(tmp_path / "w.pth")
+        assert Namespace in torch.serialization.get_safe_globals()

@@ -14,6 +14,7 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from eibalm.base.errors import UserError
+from eibalm.learning.unpickling import load_allowing
 from eibalm.photos.folders import some_of
 
 SECTIONS = ("state_dict", "params", "model", "params_ema", "model_state_dict")  # the first that is there is read
@@ -128,8 +129,7 @@ def _tensors_only(path: Path) -> Any:
     while True:
         stand_ins: list[Any] = [(_UnreadList if name.endswith(".deque") else _Unread, name) for name in names]
         try:
-            with torch.serialization.safe_globals(stand_ins):
-                return torch.load(path, map_location="cpu", weights_only=True)
+            return load_allowing(stand_ins, path, "cpu")
         except pickle.UnpicklingError as error:
             if not (found := re.search(r"GLOBAL (\S+) was not", str(error))) or found[1] in names:
                 raise

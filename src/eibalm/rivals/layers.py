@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from eibalm.learning.devices import device
+from eibalm.learning.unpickling import load_allowing
 
 TRUNK_REACH = 7
 
@@ -15,8 +16,7 @@ TRUNK_REACH = 7
 class Layers:
     def __init__(self, path: Path, part: str | None = None) -> None:
         """No code runs: only tensors are read, and the plain record of options that some files hold."""
-        with torch.serialization.safe_globals([argparse.Namespace]):
-            content = torch.load(path, map_location=device(), weights_only=True)
+        content = load_allowing([argparse.Namespace], path, device())
         self.tensors: dict[str, Tensor] = {
             name: value.contiguous(memory_format=torch.channels_last) if value.ndim == 4 else value
             for name, value in (content["state_dict"][part] if part else content).items()
