@@ -36,6 +36,9 @@ repro: install
 	.venv/bin/eibalm profile $(PROFILE)
 	.venv/bin/dvc repro
 
+# The two workers share the cores, so an idle thread must sleep and not spin.
+test: export OMP_WAIT_POLICY := PASSIVE
+test: export OPENBLAS_THREAD_TIMEOUT := 4
 test: install
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 
