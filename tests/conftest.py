@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import threading
@@ -18,7 +17,6 @@ from eibalm.commands import init
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
-gc.set_threshold(50_000)  # the libraries hold millions of objects, which each full collection walks
 
 REAL_DATA = Path(os.environ["EIBALM_DATA"]).resolve() if os.environ.get("EIBALM_DATA") else None
 
