@@ -1,5 +1,6 @@
 import errno
 import struct
+import threading
 import zlib
 
 import imagecodecs
@@ -12,6 +13,7 @@ from PIL import ExifTags, Image, ImageCms, ImageOps
 
 import eibalm
 from eibalm.photos.reading import read_photo
+from eibalm.runtime.parallel import limited_to
 
 pillow_heif.register_heif_opener()
 
@@ -222,3 +224,21 @@ def test_as_stored_keeps_every_name_or_refuses(tmp_path, capsys):
     enhance("in", "--as-stored")
     assert written(tmp_path / "out") == ["inside.jpg"]
     assert "both" in refusal(capsys, "enhance", "in", "other", "--out", "third", "--as-stored")
+
+
+@pytest.mark.parametrize(("pixels_at_once", "together"), [(2 * 24 * 32, True), (2 * 24 * 32 - 1, False)])
+def test_only_small_photos_are_done_side_by_side(tmp_path, monkeypatch, pixels_at_once, together):
+    write_files(tmp_path / "in", {f"{seed}.png": photo(seed=seed) for seed in range(4)})
+    on_main_thread = set()
+
+    def watched(path):
+        on_main_thread.add(threading.current_thread() is threading.main_thread())
+        return read_photo(path)
+
+    monkeypatch.setattr("eibalm.commands.enhance.read_photo", watched)
+    monkeypatch.setattr("eibalm.commands.enhance.PIXELS_AT_ONCE", pixels_at_once)
+    with limited_to(2):
+        enhance("in")
+    assert on_main_thread == {not together}
+    for seed in range(4):
+        assert np.array_equal(Image.open(f"out/{seed}.png"), eibalm.enhance(photo(seed=seed), "gamma"))

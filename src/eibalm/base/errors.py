@@ -28,7 +28,7 @@ def describe(error: Exception) -> str:
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)  # one write, so that threads keep their lines apart
 
 
 @contextmanager

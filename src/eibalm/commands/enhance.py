@@ -4,7 +4,7 @@ import errno
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
@@ -22,15 +22,16 @@ from eibalm.photos.colour import encoded, linear
 from eibalm.photos.folders import EXTRAS, HIDDEN, IMAGE, by_stem, comparable, list_images, no_images, some_of, survey
 from eibalm.photos.levels import to_float, to_type
 from eibalm.photos.pairing import pair_up
-from eibalm.photos.photo import ARRAYS, EXTENSIONS, OTHER, RAW, VIDEO, Photo, sniff
+from eibalm.photos.photo import ARRAYS, EXTENSIONS, OTHER, RAW, VIDEO, Photo, opened, sniff
 from eibalm.photos.reading import read_photo
 from eibalm.photos.writing import write_photo, write_png
-from eibalm.runtime.parallel import progress
+from eibalm.runtime.parallel import map_parallel, progress, threads
 from eibalm.tracking.models import with_local_weights
 
 LeftOut = dict[str, list[Path]]  # by the reason
 SIDE_BY_SIDE = "side-by-side"
 LAYERS = ("illumination", "reflectance", "edge")
+PIXELS_AT_ONCE = 12_000_000  # so that photos side by side take no more memory than one large photo
 
 
 class Destination(NamedTuple):
@@ -84,15 +85,19 @@ def run(
         keeping_location=keep_location,
     )
     with redirect_stdout(sys.stderr), enhancer.batch(batch.photos(jobs)):
-        failed = _do_all(batch, jobs)
-    skipped = len(jobs) - len(failed) - len(batch.written)
+        if all(map(_is_small, jobs)) and not enhancer.runner.users_code:  # which need not bear threads
+            map_parallel(batch.attempt, jobs, "enhance")
+        else:
+            for job in progress(iter(jobs), len(jobs), "enhance"):
+                batch.attempt(job)
+    skipped = len(jobs) - len(batch.failed) - len(batch.written)
     print(f"{len(batch.written)} of {len(jobs)} written to {out}")
     if skipped:
         print(f"Left out, as their results exist: {skipped}")
-    for reason, files in {"for the errors above": failed, **left_out}.items():
+    for reason, files in {"for the errors above": sorted(batch.failed), **left_out}.items():
         if files:
             print(f"Left out, {reason}: {some_of(files)}")
-    if failed:
+    if batch.failed:
         raise SystemExit(1)
 
 
@@ -107,6 +112,7 @@ class Batch:
     keeping_places: bool
     keeping_location: bool
     written: list[Destination] = field(default_factory=list)
+    failed: list[Path] = field(default_factory=list)
 
     def photos(self, jobs: list[Destination]) -> Iterator[tuple[Inputs, np.ndarray | None]]:
         """Those that will be enhanced, for a method that takes them all at once."""
@@ -126,6 +132,16 @@ class Batch:
             if not (self.replacing or self.skipping):
                 raise UserError(f"{target} exists. Add --overwrite to replace it, or --skip-existing to keep it.")
         return not (self.skipping and job.target.exists())
+
+    def attempt(self, job: Destination) -> None:
+        try:
+            if self.is_due(job):
+                self.enhance(job)
+        except Exception as error:  # no error in one file ends a batch, unless the next must meet it too
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            note(f"error: {_explained(error, job.source)}")
+            self.failed.append(job.source)
 
     def enhance(self, job: Destination) -> None:
         photo, edge_map = read_photo(job.source), self.edge_maps.get(job.source)
@@ -258,20 +274,11 @@ def _edge_maps(jobs: list[Destination], given: Path) -> dict[Path, Path]:
     return pairs
 
 
-def _do_all(batch: Batch, jobs: list[Destination]) -> list[Path]:
-    """Returns the photos that failed."""
-    failed = []
-    # One photo at a time, on all cores: several large ones at once would not fit in memory.
-    for job in progress(iter(jobs), len(jobs), "enhance"):
-        try:
-            if batch.is_due(job):
-                batch.enhance(job)
-        except Exception as error:  # no error in one file ends a batch, unless the next must meet it too
-            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise
-            note(f"error: {_explained(error, job.source)}")
-            failed.append(job.source)
-    return failed
+def _is_small(job: Destination) -> bool:
+    with suppress(Exception), job.source.open("rb") as file:  # reading it will say what is wrong
+        width, height = opened(file)[1].size
+        return width * height * threads() <= PIXELS_AT_ONCE
+    return False
 
 
 def _explained(error: Exception, source: Path) -> str:
