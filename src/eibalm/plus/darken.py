@@ -73,12 +73,3 @@ def capture(image: np.ndarray, random: np.random.Generator) -> np.ndarray:
     if random.random() < 0.35:
         photo = through_jpeg(np.ascontiguousarray(photo), int(random.integers(70, 99)))
     return photo / np.float32(255)
-
-
-def colourless_noise(random: np.random.Generator, scene: np.ndarray) -> np.ndarray:
-    """An 8-bit photo of the scene in grey, so dim that it is mostly noise, which favours no channel."""
-    level, read = np.exp(random.uniform(np.log([0.1, 0.3]), np.log([6, 3]))) / 255
-    grey = scene.mean(2, keepdims=True).repeat(3, 2) + 0.01
-    dim = level * (grey / grey.mean()) ** max(random.uniform(-0.5, 1), 0)
-    photo = add_noise(dim, 0, float(read), random)
-    return through_jpeg(photo, int(random.integers(80, 99))) if random.random() < 0.2 else photo

@@ -34,7 +34,6 @@ NIGHT_SHARE, BACKLIT_SHARE = 0.2, 0.1
 NIGHT_LEAST_MEAN = 0.15  # of what is lit in a night scene
 BACKLIT_LEAST_MEAN = 0.06  # of what stands before a bright sky
 SAMPLES = 24  # along each side of a view
-COLOURLESS_SIDE = 48
 
 
 class Photos(NamedTuple):
@@ -82,14 +81,6 @@ class Views(NamedTuple):
     dimmed: View  # and at a shorter exposure
 
 
-class Whole(NamedTuple):
-    image: Tensor
-    l: Tensor
-    target: Tensor
-    view: View
-    of_bracket: bool
-
-
 class Batch(NamedTuple):
     """The first views belong to the patches."""
 
@@ -97,7 +88,14 @@ class Batch(NamedTuple):
     l: Tensor
     target: Tensor
     views: Views
-    colourless: Whole
+
+
+class Whole(NamedTuple):
+    image: Tensor
+    l: Tensor
+    target: Tensor
+    view: View
+    of_bracket: bool
 
 
 class Lighting(NamedTuple):
@@ -163,9 +161,7 @@ class PlusData(SeededBatches):
         for index in np.flatnonzero(kinds[:size] != PAIR):
             low[index] = darken.capture(low[index], random)
         image, illumination = (to_batch(np.minimum(layer * lift[:size], 1)) for layer in (low, light))
-        noise = darken.colourless_noise(random, high[0, :COLOURLESS_SIDE, :COLOURLESS_SIDE])
-        colourless = self._whole(noise, noise, of_bracket=False)
-        return Batch(image, torch.log(illumination + OFFSET), to_batch(lighting.of_targets(high)), views, colourless)
+        return Batch(image, torch.log(illumination + OFFSET), to_batch(lighting.of_targets(high)), views)
 
     def _kinds(self, random: np.random.Generator, shares: tuple[float, ...], count: int) -> np.ndarray:
         present = np.array([share if scenes else 0 for share, scenes in zip(shares, self.teachers, strict=True)])

@@ -27,10 +27,6 @@ ALLOWED_FALL = 3 / 255
 SATURATION_WEIGHT = 0.04
 CHROMA_WEIGHT = 0.5
 LIT_WEIGHT = 0.02
-BALANCE_WEIGHT = 1.5
-CAST_WEIGHT = 0.15
-FILLED_WEIGHT = 0.4
-FILLED_FROM, FILLED = 0.2, 0.45  # the saturation of a scene's mean colour
 # A chart of lit areas: at each level a grey, a darker grain on it, and the blue of a sky.
 LIT_LEVELS, GRAIN, BLUE = (0.6, 0.7, 0.8, 0.9), 0.15, (0.25, 0.125, 0.0)
 DETAIL_KEPT, BLUE_KEPT = 0.88, 0.6
@@ -60,15 +56,7 @@ class PlusLearner(Learner):
         loss = functional.l1_loss(output, batch.target) + SSIM_WEIGHT * (1 - ssim(output, batch.target))
         self.record("train_loss", loss)
         drained = functional.l1_loss(_chroma(output), _chroma(batch.target))
-        return loss + CHROMA_WEIGHT * drained + CAST_WEIGHT * self._cast(batch.colourless) + exposure_loss
-
-    def _cast(self, colourless: Whole) -> Tensor:
-        """The tint that grey noise gets. From LOL alone, the denoiser learns to undo that one camera's green."""
-        # With a gradient, the exposure would hide a tint by leaving the darkest photos dim.
-        with torch.no_grad(), torch.autocast(self.device.type, enabled=False):
-            tone = self.network.exposure.choose(colourless.view, colourless.l)
-        means = self.network(colourless.image, colourless.l, tone).mean((2, 3), keepdim=True)
-        return _spread(means).mean()
+        return loss + CHROMA_WEIGHT * drained + exposure_loss
 
     def expose(self, views: Views) -> tuple[Tone, Tensor]:
         """The tone at the target's mean, and the loss of both exposure networks."""
@@ -78,10 +66,8 @@ class PlusLearner(Learner):
         # Lifted blacks look like fog, though their error is small.
         errors = (exposed - views.target) * (0.3 + SHADOW) / (views.target.mean(1, keepdim=True) + SHADOW)
         shape_loss = (view.mean(errors.square()) + 1e-4).sqrt().mean()
-        drained = _saturation(views.target, view) - _saturation(exposed, view)
-        shape_loss = shape_loss + SATURATION_WEIGHT * drained.abs().mean() + LIT_WEIGHT * _burn(tone)
-        paled = (_filled(views.target, view) * drained.relu()).mean()
-        shape_loss = shape_loss + FILLED_WEIGHT * paled + BALANCE_WEIGHT * _rebalancing(tone, view)
+        drained = (_saturation(exposed, view) - _saturation(views.target, view)).abs().mean()
+        shape_loss = shape_loss + SATURATION_WEIGHT * drained + LIT_WEIGHT * _burn(tone)
         decay = sum(weight.square().sum() for weight in self.network.exposure.parameters())
         return tone, shape_loss + self._level_loss(views, self.network.exposure.wanted_mean(seen)) + DECAY * decay
 
@@ -122,24 +108,9 @@ def _saturation(pixels: Tensor, view: View) -> Tensor:
     return torch.log(view.mean(_spread(pixels)) / view.mean(brightest(pixels)).clamp(min=OFFSET) + 0.05)
 
 
-def _filled(pixels: Tensor, view: View) -> Tensor:
-    """1 where one colour fills the scene. Such scenes are rare, so their colour would be taken for a cast."""
-    colour = (pixels * view.weights).sum((2, 3))
-    saturation = _spread(colour) / brightest(colour).clamp(min=OFFSET)
-    return ((saturation - FILLED_FROM) / (FILLED - FILLED_FROM)).clamp(0, 1)
-
-
 def _chroma(patches: Tensor) -> Tensor:
     """Of each patch, on cells that average its noise away."""
     return _spread(functional.avg_pool2d(patches, 4)).mean((1, 2, 3))
-
-
-def _rebalancing(tone: Tone, view: View) -> Tensor:
-    """How far the mixing is from one gain for all channels. Left free, it learns to pull every scene toward grey."""
-    matrix = tone.mixing.view(-1, 3, 3)
-    gain = matrix.diagonal(dim1=1, dim2=2).mean(1)[:, None, None] * torch.eye(3, device=matrix.device)
-    black = (tone.black - tone.black.mean(1, keepdim=True)) / (view.mean(view.pixels) + 0.1)
-    return ((matrix - gain).square().sum((1, 2)) + black.square().sum(1)).mean()
 
 
 def _burn(tone: Tone) -> Tensor:
