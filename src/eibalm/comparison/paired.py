@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit  # the quantile of Student's t; scipy.stats is slow to import
 
 from eibalm.comparison.table import NOT_AVAILABLE, score_text
 
@@ -38,9 +38,9 @@ def estimate(values: pd.Series | pd.DataFrame) -> Estimate:
     sample = sample[~np.isnan(sample).any(axis=1)]
     (images, seeds), mean, interval = sample.shape, float(sample.mean()), None
     if images > 1:
-        reach = stats.t.ppf(0.975, images - 1) * sample.mean(axis=1).std(ddof=1) / math.sqrt(images)
+        reach = stdtrit(images - 1, 0.975) * sample.mean(axis=1).std(ddof=1) / math.sqrt(images)
         if seeds > 1:  # each source of error has its own degrees of freedom, as in Banerjee's interval
-            reach = math.hypot(reach, stats.t.ppf(0.975, seeds - 1) * math.sqrt(_variance_of_seeds(sample) / seeds))
+            reach = math.hypot(reach, stdtrit(seeds - 1, 0.975) * math.sqrt(_variance_of_seeds(sample) / seeds))
         interval = [round(float(end), 6) for end in (mean - reach, mean + reach)]
     return Estimate(round(mean, 6), interval, images)
 
