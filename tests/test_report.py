@@ -199,8 +199,20 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
     assert on_brackets["gamma", "psnr"] > on_brackets["input", "psnr"]
     assert_links_hold(published)
     assert (published / "tables/table_2.tex").is_file() and not list(published.glob("tables/*_intervals.*"))
-    assert (published / "tables/summary.md").read_text().partition("\n\n")[2] in Path("README.md").read_text()
+    assert_readme_repeats_the_summary(project)
     assert "cai2018learning" in (published / "references.bib").read_text()
+
+
+def assert_readme_repeats_the_summary(root):
+    def cells(text):
+        headings, _, *rows = (line[2:-2].split(" | ") for line in re.findall(r"^\|.*", text, re.MULTILINE))
+        return {
+            (row[0], heading, cell.strip("*_")) for row in rows for heading, cell in zip(headings, row, strict=True)
+        }
+
+    shown = cells((root / "README.md").read_text().split("<!-- headline: ")[1])
+    assert any(method == "gamma" and "PSNR" in heading for method, heading, _ in shown)
+    assert shown <= cells((root / "reports/published/tables/summary.md").read_text())
 
 
 def assert_tables_are_fit_to_read(report):
@@ -223,6 +235,7 @@ def assert_links_hold(report):
 def test_the_committed_report_is_whole():
     assert_links_hold(ROOT / "reports/published")
     assert_tables_are_fit_to_read(ROOT / "reports/published")
+    assert_readme_repeats_the_summary(ROOT)
 
 
 def made_up_studies():

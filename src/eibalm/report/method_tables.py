@@ -9,24 +9,25 @@ from eibalm.methods.registry import NO_SOLVER
 from eibalm.metrics.registry import look_up
 from eibalm.report.cells import NOT_APPLICABLE, Line, barred, column_warnings, full_titles, notes, ranked
 from eibalm.report.pictures import shown_metrics
-from eibalm.runs.columns import Column
+from eibalm.runs.columns import INPUT, Column
 from eibalm.runs.cost import Costs
 from eibalm.runs.frames import by_image
 from eibalm.studies.names import AUTHORS
 from eibalm.verdicts.findings import Findings
 
 
-def summary_table(findings: Findings) -> Table:
-    """The table that every paper has. It is the README's too, so it has few columns and two notes."""
+def summary_table(findings: Findings, brief: bool = False) -> Table:
+    """The table that every paper has. The README's is `brief`: it has no peers, and only the sets with references."""
     lines: list[Line] = []
     sets = {name: each for name, each in findings.present.items() if name != AUTHORS} or findings.present
+    sets = {name: each for name, each in sets.items() if each.paired or not brief} or sets
     for dataset in sorted(sets, key=lambda name: not sets[name].paired):
         scored = findings.scores[findings.scores.dataset == dataset].dropna(subset="value").metric.unique()
         main = shown_metrics(list(scored), sets[dataset].paired)
         lines += [Line(dataset, metric) for metric in (main if sets[dataset].paired else main[:1])]
-    titles = full_titles(findings)
+    titles, compared = full_titles(findings), [INPUT, *findings.methods] if brief else findings.compared
     table = Table("summary", "Mean scores", ("Method",), [_short_heading(findings, line) for line in lines])
-    table.rows, unranked = _rows(findings, {(titles[column.name],): column for column in findings.compared}, lines)
+    table.rows, unranked = _rows(findings, {(titles[column.name],): column for column in compared}, lines)
     leaks = [remark for dataset in sets for remark in findings.leakage.get(dataset, [])]
     table.notes = list(filter(None, [protocol(line.metric for line in lines), " ".join(unranked + leaks)]))
     table.warnings = [warning for manifest in sets.values() for warning in manifest.warnings]

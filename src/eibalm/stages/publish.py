@@ -32,5 +32,6 @@ def run(project: Project) -> None:
         write_report(findings, folder, gallery, costs, brackets)
     note(f"wrote {PUBLISHED}")
     if README.is_file() and "<!-- headline: start -->" in README.read_text("utf-8"):
-        fill_section(README, "headline", summary_table(findings).without_gaps().markdown(titled=False).rstrip())
+        table = summary_table(findings, brief=True).without_gaps()
+        fill_section(README, "headline", table.markdown(titled=False).rstrip())
         note(f"renewed the scores in {README}")
