@@ -226,9 +226,12 @@ def test_as_stored_keeps_every_name_or_refuses(tmp_path, capsys):
     assert "both" in refusal(capsys, "enhance", "in", "other", "--out", "third", "--as-stored")
 
 
-@pytest.mark.parametrize(("pixels_at_once", "together"), [(2 * 24 * 32, True), (2 * 24 * 32 - 1, False)])
-def test_only_small_photos_are_done_side_by_side(tmp_path, monkeypatch, pixels_at_once, together):
-    write_files(tmp_path / "in", {f"{seed}.png": photo(seed=seed) for seed in range(4)})
+@pytest.mark.parametrize(
+    ("names", "height", "together"), [("abcd", 24, True), ("abcd", 25, False), ("a", 24, False), ("aA", 24, False)]
+)
+def test_only_small_photos_of_distinct_names_are_done_side_by_side(tmp_path, monkeypatch, names, height, together):
+    photos = {f"{name}.png": photo(height, 32, seed) for seed, name in enumerate(names)}
+    write_files(tmp_path / "in", photos)
     on_main_thread = set()
 
     def watched(path):
@@ -236,9 +239,9 @@ def test_only_small_photos_are_done_side_by_side(tmp_path, monkeypatch, pixels_a
         return read_photo(path)
 
     monkeypatch.setattr("eibalm.commands.enhance.read_photo", watched)
-    monkeypatch.setattr("eibalm.commands.enhance.PIXELS_AT_ONCE", pixels_at_once)
+    monkeypatch.setattr("eibalm.commands.enhance.PIXELS_AT_ONCE", 2 * 24 * 32)
     with limited_to(2):
-        enhance("in")
+        enhance("in", "--as-stored")
     assert on_main_thread == {not together}
-    for seed in range(4):
-        assert np.array_equal(Image.open(f"out/{seed}.png"), eibalm.enhance(photo(seed=seed), "gamma"))
+    for name, pixels in photos.items():
+        assert np.array_equal(Image.open(f"out/{name}"), eibalm.enhance(pixels, "gamma"))

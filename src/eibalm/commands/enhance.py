@@ -31,7 +31,7 @@ from eibalm.tracking.models import with_local_weights
 LeftOut = dict[str, list[Path]]  # by the reason
 SIDE_BY_SIDE = "side-by-side"
 LAYERS = ("illumination", "reflectance", "edge")
-PIXELS_AT_ONCE = 12_000_000  # so that photos side by side take no more memory than one large photo
+PIXELS_AT_ONCE = 12_000_000  # in all the photos that are in work together
 
 
 class Destination(NamedTuple):
@@ -85,7 +85,7 @@ def run(
         keeping_location=keep_location,
     )
     with redirect_stdout(sys.stderr), enhancer.batch(batch.photos(jobs)):
-        if all(map(_is_small, jobs)) and not enhancer.runner.users_code:  # which need not bear threads
+        if _can_go_together(enhancer, jobs):
             map_parallel(batch.attempt, jobs, "enhance")
         else:
             for job in progress(iter(jobs), len(jobs), "enhance"):
@@ -272,6 +272,16 @@ def _edge_maps(jobs: list[Destination], given: Path) -> dict[Path, Path]:
     if lacking := [job.source for job in jobs if job.source not in pairs]:
         raise UserError(f"{given} has no edge map for {some_of(lacking)}. Give each map the name of its photo.")
     return pairs
+
+
+def _can_go_together(enhancer: Enhancer, jobs: list[Destination]) -> bool:
+    if enhancer.runner.users_code or enhancer.method.solver.entry.rival_weights:
+        return False  # a user's code need not bear threads, and a rival's network takes far more memory
+    if any(job.format in ("heic", "avif") for job in jobs):
+        return False  # each of their encoders takes all cores
+    if len({comparable(str(job.name)) for job in jobs}) < len(jobs):
+        return False  # where the disk ignores case, the second must find the first one's result
+    return min(threads(), len(jobs)) > 1 and all(map(_is_small, jobs))
 
 
 def _is_small(job: Destination) -> bool:
