@@ -41,7 +41,7 @@ def test_the_program_gives_the_published_pictures(findings, evidence):
 def test_the_gains_on_the_paired_sets_agree_and_the_program_leads_on_fivek(findings, evidence):
     assert "is near the printed one" in findings[1] and "depends on the images" in findings[1]
     assert all(evidence[table]["released_meets_the_rule"] for table in ("table_fivek", "table_lsrw"))
-    assert "beats the three rival methods that we ran on FiveK, but not on LSRW" in findings[2]
+    assert "beats the three rival networks that we ran on FiveK, but not on LSRW" in findings[2]
     comparisons = counted(evidence["best_on_pairs"], "released")
     assert len({each["against"] for each in comparisons}) == 3
     assert {each["outcome"] for each in comparisons if each["dataset"] == "fivek_sample"} == {"better"}

@@ -405,7 +405,7 @@ def test_a_note_loses_its_absolute_paths(text, shown, tmp_path, monkeypatch):
 def test_a_mean_that_rests_on_one_image_says_so():
     found = findings({"paper": {"niqe": [36] + [0] * 8}, "gamma": {"niqe": [4] + [0] * 8}}, "lime", 9)
     (note,) = [note for note in notes(found, ["lime"], ["niqe"], found.columns) if "one image" in note]
-    assert note == "The mean NIQE of paper on LIME rests on one image: 0 scores 39.556, and the others 3.556."
+    assert note == "The mean NIQE of paper on LIME rests on one image: “0” scores 39.556, and the others 3.556."
 
 
 def test_a_warning_stands_under_each_table_that_has_its_column():

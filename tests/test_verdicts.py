@@ -488,7 +488,7 @@ def test_each_answer_is_two_or_three_sentences():
     assert "On a part of LSRW its gain agrees" in numbers and "On Fusion we cannot tell" in numbers
     assert "moves by under 0.001 dB" in method
     assert "For the authors' program we rule out the lead on unpaired photos" in claims
-    assert "For the method as printed we confirm the lead on unpaired photos" in claims
+    assert "For the method as printed, with our settings, we confirm the lead on unpaired photos" in claims
 
 
 def test_without_the_program_as_released_the_verdicts_are_on_paper_and_say_why():

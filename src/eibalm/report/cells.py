@@ -120,7 +120,7 @@ def _means_of_one_image(findings: Findings, scores: pd.DataFrame) -> list[str]:
                 its, theirs = score_text(values[odd], metric), score_text(others, metric)
                 found.append(
                     f"The mean {look_up(metric).label} of {method} on {findings.sets[dataset].title} rests on one "
-                    f"image: {odd} scores {its}, and the others {theirs}."
+                    f"image: “{odd}” scores {its}, and the others {theirs}."
                 )
     return found
 

@@ -27,10 +27,10 @@ TOPICS = {
     "six_blocks": "six blocks as the best depth",
     "inertia": "a speed-up from inertia",
     "stability": "stability in α and β",
-    "faster_than_ama": "a lead over the solver AMA",
-    "faster_than_admm": "a lead over ADMM",
-    "anisotropic_tv": "its use with another regulariser",
-    "convergence": "convergence",
+    "faster_than_ama": "a lead over our version of the solver AMA",
+    "faster_than_admm": "a lead over our version of ADMM",
+    "anisotropic_tv": "the handling of anisotropic total variation",
+    "convergence": "the convergence of Algorithm 1",
 }
 
 
@@ -110,7 +110,7 @@ def _on_the_numbers(findings: Findings, claims: dict[str, Claim]) -> str:
         clause("on {} its gain agrees with the printed one, though the gain depends on the images", REPRODUCED, [True]),
     ]
     others = [
-        clause("on {} it misses the printed scores at the settings that we tried", NOT_REPRODUCED),
+        clause("on {} it misses the printed scores at the advised settings that we tried", NOT_REPRODUCED),
         clause("on {} we cannot tell", INCONCLUSIVE),
     ]
     on_pictures = "" if pictures.verdict == NOT_TESTED else pictures.sentence[0].lower() + pictures.sentence[1:-1]
@@ -137,7 +137,8 @@ def _on_the_claims(claims: dict[str, Claim]) -> str:
         found = []
         for method, in_words in IN_WORDS.items():
             if topics := [topic for name, topic in TOPICS.items() if claims[name].verdicts.get(method) == verdict]:
-                found.append(f"for {in_words} {text} {listed(topics)}")
+                proviso = f", with {SETTINGS[method]}," if method == PRINTED else ""
+                found.append(f"for {in_words}{proviso} {text} {listed(topics)}")
         return found
 
     reproduced, ruled_out = clauses("we confirm", REPRODUCED), clauses("we rule out", NOT_REPRODUCED)

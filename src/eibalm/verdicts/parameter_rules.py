@@ -25,10 +25,11 @@ INERTIA = Claim(
     "the paper's experiments with ε = 0.1, and held at that formula's value for zero weights. It is reproduced if a "
     "weight helps while τ follows the weights, as the theorem needs; inconclusive if one helps only with τ held, which "
     "the paper's text also allows; and not reproduced if every interval lies below 5%. For the authors' program they "
-    "are counted to its own stop. A larger τ shortens the steps and so brings that stop sooner with no faster "
-    "progress. So it is reproduced if one weight helps both with the program's τ and with τ held, and not reproduced "
-    "if with τ held every interval lies below 5%. Runs that studies.iterations cut off refute nothing. When we wrote "
-    "this rule we had seen the printed equations with Assumption 3, and a prototype of them with τ held.",
+    "are counted to its own stop, with studies.iterations in place of its own limit. A larger τ shortens the steps "
+    "and so brings that stop sooner with no faster progress. So it is reproduced if one weight helps both with the "
+    "program's τ and with τ held, and not reproduced if with τ held every interval lies below 5%. Runs that "
+    "studies.iterations cut off refute nothing. When we wrote this rule "
+    "we had seen the printed equations with Assumption 3, and a prototype of them with τ held.",
     gloss="Inertia, or extrapolation, carries a part of each step into the next. Four weights set how much.",
 )
 STABILITY = Claim(

@@ -160,7 +160,7 @@ def anisotropic_tv(findings: Findings) -> Claim:
     apart = estimate((ends[ANISOTROPIC].psnr - ends[PRINTED_SOLVER].psnr).abs())
     sentence = (
         f"With anisotropic TV, Algorithm 1 comes within 1% of its lowest energy on {other.sum()} of {len(other)} "
-        f"crops, and ends {apart.mean:.2f} dB from the PSNR that it has with isotropic TV."
+        f"crops, and a crop's PSNR ends {apart.mean:.2f} dB from that with isotropic TV, on average."
     )
     ruling = on_images(len(other), all_of([converges, at_most(apart, SAME_PSNR)]), sentence)
     tables = [_solver_table(arrivals, ends, [PRINTED_SOLVER, ANISOTROPIC])]

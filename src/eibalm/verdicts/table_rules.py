@@ -175,7 +175,7 @@ def _identity(findings: Findings, method: str) -> Ruling:
         return Ruling(NOT_TESTED, findings.why_not("program"))
     least = min(shares.values())
     share = "every pixel" if least == 1 else f"{int(10_000 * sum(shares.values()) / len(shares)) / 100}% of the pixels"
-    found = f"gives {share} of the two pictures that the authors published."
+    found = f"gives {share} of the two pictures that the authors published, from their own edge maps."
     if least >= IDENTICAL:
         return Ruling(REPRODUCED, f"Our Python version of {IN_WORDS[method]} {found}")
     scores = findings.to_published
