@@ -61,6 +61,15 @@ def test_a_folder_or_an_archive_is_imported(tmp_path, form):
     assert (sample.name, sample.low.name, sample.high.name) == ("1", "1.PNG", "1.jpg")
 
 
+def test_a_python_that_cannot_unpack_a_tar_safely_says_so(tmp_path, monkeypatch):
+    write_files(tmp_path / "source", PAIRS)
+    with tarfile.open(tmp_path / "mine.tar", "w") as tar:
+        tar.add(tmp_path / "source", "nested")
+    monkeypatch.delattr(tarfile, "data_filter", raising=False)
+    with pytest.raises(UserError, match=r"needs Python 3\.11\.4"):
+        obtain(mine(), [tmp_path])
+
+
 def test_the_config_names_unusual_folders(tmp_path):
     write_files(tmp_path, {"mine/night/a.png": photo(), "mine/day/a.png": photo()})
     with pytest.raises(UserError, match="keys low and high"):

@@ -205,10 +205,12 @@ def test_every_set_goes_from_its_source_to_its_table(project, server, capsys, mo
 
 def assert_readme_repeats_the_summary(root):
     def cells(text):
-        headings, _, *rows = (line[2:-2].split(" | ") for line in re.findall(r"^\|.*", text, re.MULTILINE))
-        return {
-            (row[0], heading, cell.strip("*_")) for row in rows for heading, cell in zip(headings, row, strict=True)
-        }
+        found = set()
+        for table in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):  # a wide table is written in parts
+            headings, _, *rows = (line[2:-2].split(" | ") for line in table.splitlines())
+            for row in rows:
+                found |= {(row[0], heading, cell.strip("*_")) for heading, cell in zip(headings, row, strict=True)}
+        return {cell for cell in found if cell[2] != "n/a"}
 
     shown = cells((root / "README.md").read_text().split("<!-- headline: ")[1])
     assert any(method == "gamma" and "PSNR" in heading for method, heading, _ in shown)

@@ -196,6 +196,8 @@ def _extract(archive: Path, folder: Path) -> None:
                 zipped.extract(entry, folder)
     else:
         with tarfile.open(archive) as tar:
+            if not hasattr(tarfile, "data_filter"):  # as in Debian 12
+                raise UserError(f"{archive} needs Python 3.11.4 to be unpacked safely. Replace it with its folder.")
             tar.extractall(folder, filter="data")
             # tarfile takes an archive that is cut off between two files for a whole one.
             if tar.fileobj and tar.fileobj.tell() < tar.offset + tarfile.BLOCKSIZE:
